@@ -1,0 +1,43 @@
+"""Weights of observations that are correlated in clusters."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from computations.arrays import Array, Sparse
+from computations.leastsquares.cholesky import sampled
+
+
+def inverse_root(covariance: Sparse) -> Sparse:
+    """W with WᵀW = covariance⁻¹. Clusters of one size are inverted together."""
+    covariance = sparse.csr_array(covariance)
+    labels = connected_components(covariance, directed=False)[1]
+    sizes = np.bincount(labels)[labels]
+    order = np.argsort(labels, kind="stable")
+    rows, columns, values = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)]
+    for size in np.unique(sizes):
+        clusters = order[sizes[order] == size].reshape(-1, size)
+        i, j = np.tril_indices(size)
+        blocks = np.zeros((len(clusters), size, size))
+        rows.append(clusters[:, i].ravel())
+        columns.append(clusters[:, j].ravel())
+        blocks[:, i, j] = sampled(covariance, rows[-1], columns[-1]).reshape(len(clusters), -1)
+        values.append(np.linalg.inv(np.linalg.cholesky(blocks))[:, i, j].ravel())
+    entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+    return sparse.csr_array(entries, shape=covariance.shape)
+
+
+class Weights:
+    def __init__(self, sd: Array, correlations: Sparse = None) -> None:
+        self.correlated = correlations is not None and correlations.nnz > 0
+        scale = sparse.diags_array(sd, format="csr")
+        if self.correlated:
+            self.covariance = scale @ (correlations + sparse.eye_array(len(sd))) @ scale
+            self.root = inverse_root(self.covariance)
+        else:
+            self.covariance = sparse.diags_array(sd**2, format="csr")
+            self.root = sparse.diags_array(1 / sd, format="csr")
+
+    @property
+    def matrix(self) -> Sparse:
+        return sparse.csr_array(self.root.T @ self.root)

@@ -1,0 +1,61 @@
+"""Units, and quantities that carry them: `1mgon`, `2mm+2ppm`, `0.2m`."""
+
+import math
+import re
+
+from computations.errors import InputError, quoted
+
+GON = math.pi / 200
+DEGREE = math.pi / 180
+ARCSEC = DEGREE / 3600
+YEAR = 365.25  # days
+
+ANGLES = {
+    "gon": GON,
+    "mgon": GON / 1e3,
+    "cc": GON / 1e4,
+    "deg": DEGREE,
+    "arcsec": ARCSEC,
+    "mil": math.pi / 3200,
+    "rad": 1.0,
+    "mrad": 1e-3,
+}
+LENGTHS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "usft": 1200 / 3937}
+SPELLINGS = {
+    **dict.fromkeys(("g", "grad", "grads", "grady", "gons"), "gon"),
+    **dict.fromkeys(("°", "º", "degree", "degrees", "stopnie", "stupne"), "deg"),
+    **dict.fromkeys(('"', "″", "''", "sec", "arcsecs"), "arcsec"),
+    **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
+    **dict.fromkeys(("feet", "foot"), "ft"),
+    "ftus": "usft",
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*")
+
+
+def unit_name(spelling: str) -> str:
+    return SPELLINGS.get(spelling.lower(), spelling.lower())
+
+
+def _quantity(text: str, units: dict[str, float], example: str) -> float:
+    match = _QUANTITY.fullmatch(text.lower())
+    if match and (unit := unit_name(match[2])) in units:
+        value = float(match[1].replace(",", ".")) * units[unit]
+        if math.isfinite(value):
+            return value
+    raise InputError(f"{quoted(text)} needs a number and a unit ({', '.join(units)}), as in {example}.")
+
+
+def angle(text: str) -> float:
+    """Radians, from `1mgon`, `3arcsec` or `10cc`."""
+    return _quantity(text, ANGLES, "1mgon")
+
+
+def length(text: str) -> float:
+    """Metres, from `0.2m` or `2mm`."""
+    return _quantity(text, LENGTHS, "2mm")
+
+
+def length_and_ppm(text: str) -> tuple[float, float]:
+    """The constant part in metres and the proportional part as a ratio, from `2mm+2ppm`."""
+    constant, plus, proportional = text.partition("+")
+    return length(constant), _quantity(proportional, {"ppm": 1e-6}, "2mm+2ppm") if plus else 0.0
