@@ -1,0 +1,200 @@
+"""Finds the table in a text or a sheet: its separator, its header and its rows."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from computations.errors import InputError
+from computations.formats.cells import number, sexagesimal
+from computations.formats.headers import UNITS, Column, column_of, kind_of, unit_of
+from computations.formats.limits import MOST_COLUMNS
+from computations.formats.options import ReadingOptions
+
+Row = tuple[int, list[str]]
+HEAD = 100  # filled lines in which the header is looked for
+COMMENT = ("#", "//", "%", "!")
+SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
+_TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+(?: \d{1,2}:\d\d(?::\d\d)?(?=\s|$))?)')
+_BARE = {2: ("point", "z"), 3: ("point", "x", "y"), 4: ("point", "x", "y", "z")}
+
+
+@dataclass
+class Layout:
+    """A table as it was found. `kind` is empty where its columns make none of the known tables."""
+
+    name: str
+    columns: list[Column]
+    header_line: int  # 0 where there is no header
+    rows: list[Row] = field(default_factory=list)
+    separator: str = ""
+
+    @property
+    def kind(self) -> str:
+        return kind_of({column.field for column in self.columns})
+
+
+def _split(name: str, lines: Sequence[str], separator: str) -> Iterator[Row]:
+    if separator == " ":
+        for line, text in enumerate(lines, 1):
+            plain = '"' not in text and ":" not in text
+            cells = text.split() if plain else [a.replace('""', '"') or b for a, b in _TOKEN.findall(text)]
+            if cells:
+                yield line, cells
+        return
+    reader, line = (
+        csv.reader((text + "\n" for text in lines), delimiter=separator, skipinitialspace=separator != "\t"),
+        0,
+    )
+    try:
+        for cells in reader:
+            if reader.line_num > line + 20 or (reader.line_num == len(lines) > line + 2 and cells[-1].count("\n") > 1):
+                raise csv.Error
+            cells = list(map(str.strip, cells))
+            if any(cells):
+                yield line + 1, cells
+            line = reader.line_num
+    except csv.Error:
+        raise InputError(
+            "a quotation mark is not closed, or a cell is endless. Correct the line.", name, line + 1
+        ) from None
+
+
+def _spaced_header(words: list[str]) -> list[str]:
+    """Headers that hold spaces themselves, put together again."""
+    cells: list[str] = []
+    words = [word for word in words if word not in COMMENT]
+    while words:
+        size = next((n for n in (4, 3, 2) if len(words) >= n and _one_header(words[:n])), 1)
+        cells.append(" ".join(words[:size]))
+        words = words[size:]
+    return cells
+
+
+def _one_header(words: list[str]) -> bool:
+    known = [column_of(word).field for word in words]
+    whole = column_of(" ".join(words))
+    separate = all(known) and (len(words[0]) == 1 or known[0] != known[1]) and whole.field != "instrument_height"
+    named = " ".join(words).lower() in (
+        "station id",
+        "station name",
+        "target id",
+        "target name",
+        "target height",
+        "zenith angle",
+        "hz angle",
+    )
+    return bool(whole.field) and not words[0].startswith(("[", "(")) and (named or not separate)
+
+
+def _columns(cells: Sequence[str], options: ReadingOptions) -> list[Column]:
+    columns = [column_of(cell) for cell in cells]
+    for place, column in enumerate(columns):
+        if chosen := options.columns.get(column.header or f"column {place + 1}"):
+            name, _, unit = chosen.partition(":")
+            columns[place] = Column(column.header, "" if name == "ignore" else name, unit or column.unit)
+    return columns
+
+
+def _numeric(cell: str) -> bool:
+    try:
+        return sexagesimal(cell) is not None or number(cell) is not None
+    except ValueError:
+        return False
+
+
+def _header(name: str, head: list[Row], separator: str, options: ReadingOptions) -> Layout | None:
+    for line, cells in head:
+        cells = _spaced_header(cells[:MOST_COLUMNS]) if separator == " " else cells
+        layout = Layout(name, _columns(cells[:MOST_COLUMNS], options), line, separator=separator)
+        following = [row for number, row in head if number > line and not row[0].startswith(COMMENT)][:3]
+        # A title such as "Point heights, x and y" is made of header words too, but no numbers follow it.
+        if layout.kind and (not following or any(map(_numeric, (cell for row in following for cell in row)))):
+            later = _header(name, [row for row in head if row[0] > line][:3], separator, options)
+            return later if later and sum(map(_known, later.columns)) > sum(map(_known, layout.columns)) else layout
+    return None
+
+
+def _known(column: Column) -> bool:
+    return bool(column.field)
+
+
+def _guess(name: str, head: list[Row], separator: str, options: ReadingOptions) -> tuple[int, Layout]:
+    """With no known header: how many numbers this reading finds, and `name x y [z]` if the rows look so."""
+    rows = [(line, cells) for line, cells in head if not cells[0].startswith(COMMENT)]
+    counts = [sum(map(_numeric, cells[1:MOST_COLUMNS])) for _, cells in rows]
+    usual = max(sorted(set(counts), reverse=True), key=lambda count: counts.count(count) * (count > 0), default=0)
+    first = next((place for place, count in enumerate(counts) if count >= max(usual - 1, 1)), 0)
+    if not rows:
+        return 0, Layout(name, [], 0)
+    width = min(max(len(cells) for _, cells in rows[first:]), MOST_COLUMNS)
+    if not usual or (first and len(rows[first - 1][1]) == width and separator != " "):
+        line, cells = rows[max(first - 1, 0)]
+        return sum(counts), Layout(name, _columns(cells[:MOST_COLUMNS], options), line, separator=separator)
+    sample = max((cells for _, cells in rows[first:]), key=lambda cells: sum(map(_numeric, cells[1:4])))
+    numbers = next((place for place, cell in enumerate(sample[1:], 1) if not _numeric(cell)), len(sample))
+    named = not any(_numeric(cells[0]) and re.search(r"[.,]\d\d", cells[0]) for _, cells in rows[first:])
+    fields = _BARE.get(min(numbers, 4), ()) if named and numbers <= 5 else ()
+    columns = [Column("", fields[place] if place < len(fields) else "") for place in range(width)]
+    chosen = _columns([""] * width, options)
+    columns = [
+        new if f"column {n}" in options.columns else old
+        for n, (old, new) in enumerate(zip(columns, chosen, strict=True), 1)
+    ]
+    return sum(counts), Layout(name, columns, 0, [rows[first]], separator)
+
+
+def _filled(layout: Layout, rows: Sequence[Row]) -> Layout:
+    start = layout.rows[0][0] if layout.rows else layout.header_line + 1
+    layout.rows = [row for row in rows if row[0] >= start]
+    if (
+        layout.rows
+        and layout.separator != " "
+        and all(unit_of(cell) in (*UNITS, "", "-") for cell in layout.rows[0][1])
+    ):
+        for place, (column, cell) in enumerate(zip(layout.columns, layout.rows.pop(0)[1], strict=False)):
+            layout.columns[place] = replace(column, unit=column.unit or unit_of(cell).strip("-"))
+    return layout
+
+
+def in_rows(name: str, rows: list[Row], options: ReadingOptions) -> Layout:
+    return _filled(_header(name, rows[:HEAD], "", options) or _guess(name, rows[:HEAD], "", options)[1], rows)
+
+
+def in_text(name: str, text: str, options: ReadingOptions) -> Layout:
+    lines = text.split("\n")
+    if re.fullmatch(r'"?sep=."?\s*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    if max(map(len, lines)) > 1000 * MOST_COLUMNS:
+        raise InputError("its lines are too long for a table. Check that it is the right file.", name)
+    end = [number for number, line in enumerate(lines[:5000], 1) if line.strip(' \t,;"')][:HEAD]
+    heads = {}
+    for separator in SEPARATORS:
+        try:
+            heads[separator] = list(_split(name, lines[: max(end, default=0)], separator))
+        except InputError:
+            heads[separator] = list(_split(name, [line.replace('"', "") for line in lines[: max(end)]], separator))
+    found = [layout for separator, head in heads.items() if (layout := _header(name, head, separator, options))]
+    if found:
+        layout = max(found, key=lambda layout: sum(map(_known, layout.columns)))
+    else:
+        # A decimal comma splits into many numbers, so a comma separates only where nothing else does.
+        guesses = {separator: _guess(name, head, separator, options) for separator, head in heads.items()}
+        best = max((guesses[separator] for separator in "\t;| "), key=lambda guess: guess[0])
+        layout = (best if 3 * best[0] > guesses[","][0] and best[0] else guesses[","])[1]
+    lines = [
+        "#" + line.replace('"', "") if line.startswith(COMMENT) and line.count('"') % 2 else line for line in lines
+    ]
+    layout = _filled(layout, list(_split(name, lines, layout.separator or ",")))
+    if layout.separator == " ":
+        _indent(layout, lines)
+    return layout
+
+
+def _indent(layout: Layout, lines: list[str]) -> None:
+    """Between spaces an empty cell leaves no trace, except that the station's leaves the line indented."""
+    fields = [column.field for column in layout.columns]
+    carried = next((place for place, name in enumerate(fields) if name not in ("date", "cycle", "station", "setup")), 0)
+    for line, cells in layout.rows:
+        if 0 < len(fields) - len(cells) <= carried and lines[line - 1][0].isspace():
+            cells[:0] = [""] * (len(fields) - len(cells))

@@ -1,0 +1,22 @@
+"""What a user can say about how a file is to be read."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from computations.axes import Axes
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    axes: Axes = field(default_factory=Axes)  # of a file that declares none
+    angles: str | None = None  # "gon", "deg" or "dms", for columns that state no unit
+    lengths: str = "m"  # for columns that state no unit
+    date: datetime.date | None = None  # for rows that hold none
+    date_order: str | None = None  # "dmy" or "mdy", for 03/04/2024
+    encoding: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # header: "direction", "direction:gon" or "ignore"
+    station: str | None = None  # of a field book that names none
+    geocentric: bool = False  # vectors are along X, Y and Z
+    swap: bool = False  # east and north stand in each other's place
+    rename: Mapping[str, str] = field(default_factory=dict)

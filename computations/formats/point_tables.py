@@ -1,0 +1,134 @@
+"""Tables of places: points, coordinates as a cycle, soundings and a gauge."""
+
+import datetime
+
+import numpy as np
+
+from computations.arrays import Array, texts
+from computations.formats.headers import folded
+from computations.formats.readings import combined
+from computations.formats.table import Table
+from computations.observations import Kind, Observations
+from computations.points import Points, Role
+from computations.survey import Survey
+from computations.water import Water
+
+_ROLES = {
+    **{role.word: role for role in Role},
+    **dict.fromkeys(("fix", "control", "staly", "fest", "festpunkt", "pevny"), Role.FIXED),
+    **dict.fromkeys(("weighted", "odniesienia", "referenz", "vztazny"), Role.REFERENCE),
+    **dict.fromkeys(("kontrolowany", "objektpunkt", "pozorovany"), Role.MONITORED),
+    **dict.fromkeys(("stanowisko", "standpunkt", "stanovisko"), Role.STATION),
+}
+
+
+def triples(table: Table, own: tuple[str, str, str], named: tuple[str, str], signed: bool = True) -> Array:
+    """North, east and up from columns in the project's axes, or from columns named north and east."""
+    by_name = table.has(named[0]) and table.has(named[1])
+    values = np.stack([table.lengths(field) for field in ((*named, own[2]) if by_name else own)], axis=1)
+    axes = table.options.axes
+    values = values if by_name else axes.inward(values) if signed else values[:, axes.order]
+    return values[:, [1, 0, 2]] if table.options.swap else values
+
+
+def deviations(table: Table) -> Array:
+    for field in ("sx", "sy", "sz", "sd_north", "sd_east"):
+        if table.has(field):
+            table.deviations(field, table.lengths(field))
+            table.faults.check()
+    sd = triples(table, ("sx", "sy", "sz"), ("sd_north", "sd_east"), signed=False)
+    return np.where(np.isnan(sd), table.deviations("sd", table.lengths("sd"))[:, None], sd)
+
+
+def _places(table: Table) -> tuple[Array, Array, bool]:
+    geographic = table.has("latitude") and not table.has("x", "north")
+    if geographic:
+        xyz = np.stack([table.degrees("latitude"), table.degrees("longitude"), table.lengths("z")], axis=1)
+        table.fault("latitude", np.abs(xyz[:, 0]) > 90, "is beyond a pole. Check the order of the columns")
+        table.fault("longitude", np.abs(xyz[:, 1]) > 360, "is beyond a full circle. Check its unit")
+    else:
+        xyz = triples(table, ("x", "y", "z"), ("north", "east"))
+    names = table.names("point")
+    if not table.faults.problems:
+        for row in np.flatnonzero(np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1])):
+            table.faults.add(
+                table.lines[row], f"point {names[row]} has only one of its two plane coordinates. Add the other."
+            )
+    return names, xyz, geographic
+
+
+def _named_places(table: Table, keep: Array) -> tuple[Array, Array, Array, bool]:
+    names, xyz, geographic = _places(table)
+    placed = ~np.isnan(xyz).all(axis=1)
+    table.fault("point", placed & (names == ""), "is empty. Give the point a name")
+    keep = (keep | placed) & (names != "")
+    for line in table.lines[~keep]:
+        table.faults.leave_out(line, "for want of coordinates")
+    return names, xyz, keep, geographic
+
+
+def read_points(table: Table) -> Survey:
+    words = [folded(cell) for cell in table.cells("role")]
+    role = np.array([_ROLES.get(word, -1) for word in words])
+    table.fault(
+        "role", (role < 0) & (texts(words) != ""), f"is no role. Use {', '.join(r.word for r in reversed(Role))}"
+    )
+    names, xyz, keep, geographic = _named_places(table, role >= 0)
+    sd = deviations(table)
+    default = np.where(sd > 0, Role.REFERENCE, Role.FIXED)
+    roles = np.where(role[:, None] < 0, default, role[:, None])
+    points = Points.of(len(table), name=names, xyz=xyz, sd=sd, role=roles, file=table.name, line=table.lines)
+    notes = list(table.finish())
+    return Survey(table.name, points.take(keep).merged(notes), notes=tuple(notes), geographic=geographic)
+
+
+def read_coordinates(table: Table) -> Survey:
+    names, xyz, keep, geographic = _named_places(table, np.zeros(len(table), bool))
+    sd, when = deviations(table), table.when()
+    if geographic:
+        table.faults.add(
+            table.header_line, "a cycle needs grid coordinates. Convert the latitudes and longitudes first."
+        )
+    row, axis = np.nonzero(~np.isnan(xyz) & keep[:, None])
+    observations = Observations.of(
+        len(row),
+        kind=Kind.NORTH + axis,
+        station=names[row],
+        target=names[row],
+        value=xyz[row, axis],
+        sd=sd[row, axis],
+        sighting=row,
+        file=table.name,
+        line=table.lines[row],
+        **{name: values[row] for name, values in when.items()},
+    )
+    return Survey(table.name, observations=observations, notes=table.finish())
+
+
+def read_water(table: Table) -> Survey:
+    field = "depth" if table.has("depth") else "level"
+    value = table.lengths(field)
+    if not table.has("date", "time"):
+        table.faults.add(table.header_line, "the soundings have no time. Add a column named time.")
+        table.faults.check()
+    stamps = table.names("date", carried=True) + " " + table.names("time")
+    moments, places = table.moments("time" if table.has("time") else "date", texts([stamp.strip() for stamp in stamps]))
+    in_utc = [m.astimezone(datetime.UTC).replace(tzinfo=None) if m and m.tzinfo else m for m in moments]
+    time = np.array(in_utc, dtype="datetime64[s]")[places]
+    names, xyz, _ = (
+        _places(table) if field == "depth" else (table.names("point"), np.full((len(table), 3), np.nan), False)
+    )
+    if not table.faults.problems:
+        whole = ~np.isnat(time) & ((field == "level") | ~np.isnan(xyz[:, 0]))
+        table.fault(field, ~whole & ~np.isnan(value), "has no time or no place. Add it")
+    for line in table.lines[np.isnan(value)]:
+        table.faults.leave_out(line, f"for want of a {field}")
+    names = np.where(names == "", texts([str(n + 1) for n in range(len(table))]), names)
+    if field == "depth":
+        repeats = np.delete(np.arange(len(table)), np.unique(combined(names), return_index=True)[1])
+        table.fault("point", repeats, "names an earlier sounding too. Give each its own name, or remove the column")
+    zoned = np.array([bool(moment and moment.tzinfo) for moment in moments])[places]
+    water = Water.of(
+        len(table), time=time, value=value, name=names, xy=xyz[:, :2], file=table.name, line=table.lines, zoned=zoned
+    )
+    return Survey(table.name, water=water.take(~np.isnan(value)), notes=table.finish())
