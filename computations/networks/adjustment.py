@@ -1,0 +1,184 @@
+"""One cycle, from its observations to an adjustment with its tests."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.errors import InputError, counted, listed
+from computations.leastsquares.snooping import robust_scale
+from computations.leastsquares.statistics import GlobalTest, Scale, normal_limit, shared_level
+from computations.networks.approximations import approximate_coordinates, oriented
+from computations.networks.assembly import Exclusion, assembled, excluded_rows, nothing_is_free
+from computations.networks.blunders import Outlier, snooped
+from computations.networks.network import Network
+from computations.networks.quality import Detectability, VarianceComponent, detectability, variance_components
+from computations.networks.reductions import Reduction, for_curvature, to_projection
+from computations.networks.settings import Settings
+from computations.networks.solution import Solution
+from computations.networks.solving import solved, without
+from computations.networks.state import State
+from computations.survey import Survey
+
+
+@dataclass(eq=False)
+class Adjustment:
+    """Arrays have a row for each of `names`: north, east, up in metres, NaN where not determined."""
+
+    survey: Survey
+    settings: Settings
+    solution: Solution
+    searched: Network  # before any blunder was excluded
+    spare: Network  # the excluded readings, with which TRANS keeps its sightings whole
+    outliers: list[Outlier] = field(default_factory=list)
+    exclusions: list[Exclusion] = field(default_factory=list)
+    reductions: list[Reduction] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def network(self) -> Network:
+        return self.solution.network
+
+    @property
+    def names(self) -> list[str]:
+        return self.network.points.name.tolist()
+
+    @property
+    def xyz(self) -> Array:
+        return np.where(self.network.used, self.solution.state.xyz, np.nan)
+
+    @property
+    def dof(self) -> int:
+        return self.solution.dof
+
+    @property
+    def defect(self) -> int:
+        return self.solution.datum.defect
+
+    @property
+    def sigma0(self) -> float | None:
+        """A posteriori over a priori; None without redundancy."""
+        return self.solution.sigma0
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.of(
+            self.solution.squares, self.dof, self.settings.apriori or self.survey.apriori, self.settings.level
+        )
+
+    @property
+    def covariance(self) -> Array:
+        """A 3 × 3 block for each point."""
+        return self.scale.variance * self.solution.point_cofactors
+
+    @property
+    def global_test(self) -> GlobalTest | None:
+        return GlobalTest.of(self.solution.squares, self.dof, self.settings.level) if self.dof > 0 else None
+
+    @property
+    def w_limit(self) -> float:
+        """The size of standardised residual beyond which snooping excludes."""
+        w = self.solution.reliability.w
+        return normal_limit(shared_level(self.settings.level, len(w))) * robust_scale(w)
+
+    @cached_property
+    def detectability(self) -> Detectability:
+        return detectability(self.solution, self.settings)
+
+    @cached_property
+    def variance_components(self) -> list[VarianceComponent]:
+        return variance_components(self.solution, self.settings)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        said = [*self.survey.notes, *self.notes, *self.solution.datum.notes, *self._test_warnings()]
+        if nothing_is_free(self.network):
+            said.append(
+                "No sighted point is free to move. Give the marks the role 'monitored', or leave them out of the list."
+            )
+        if len(unchecked := self.detectability.unchecked) and self.dof:
+            names = listed(self.network.points.name[unchecked])
+            said.append(f"No second sighting checks {names}. A blunder there would look like movement.")
+        return said + [self._outlier_warning(outlier) for outlier in self.outliers]
+
+    def _test_warnings(self) -> list[str]:
+        test, said = self.global_test, []
+        if test is None:
+            return ["Nothing is measured twice, so no blunder can show, and the deviations are those stated."]
+        w = np.nan_to_num(np.abs(self.solution.reliability.w))
+        suspects = int(np.sum(w > self.w_limit))
+        if not test.passed:
+            text = f"The global test fails: σ₀ is {test.sigma0:.2f}, outside {test.lower:.2f} to {test.upper:.2f}."
+            advice = [] if suspects else [part.advice for part in self.variance_components if part.significant]
+            general = (
+                "The observations fit better than stated."
+                if test.sigma0 < 1
+                else "Check the stated precision and the reference points."
+            )
+            said.append(" ".join([text, *(advice or ([] if suspects else [general]))]))
+        if suspects:
+            worst = self.network.observations.described(int(w.argmax()), self.settings.axes)
+            said.append(
+                f"{counted(suspects, 'residual')} too large for chance, the worst at the {worst} with w = "
+                f"{w.max():.1f}. "
+                "Exclude it, or search for blunders (--snoop)."
+            )
+        return said
+
+    def _outlier_warning(self, outlier: Outlier) -> str:
+        observations, axes = self.searched.observations, self.settings.axes
+        text = f"Excluded as a blunder: the {observations.described(outlier.row, axes)}."
+        if outlier.probably:
+            return f"{text} The sighting probably went to {outlier.probably}."
+        if outlier.alike:
+            return (
+                f"{text} The fault may as well lie in the "
+                f"{listed((observations.described(r, axes) for r in outlier.alike), 3)}."
+            )
+        return text
+
+
+def adjust(survey: Survey, settings: Settings | None = None, exclusions: Sequence[Exclusion] = ()) -> Adjustment:
+    """Adjust one cycle. Raises `InputError` where nothing of it can be determined."""
+    settings = settings or Settings()
+    notes: list[str] = []
+    reductions: list[Reduction] = []
+    whole = assembled(survey, settings, notes, reductions)
+    excluded = excluded_rows(whole, exclusions, settings)
+    network = whole.take(np.delete(np.arange(len(whole.observations)), list(excluded))) if excluded else whole
+    if not len(network.observations):
+        raise InputError(
+            f"No observation of {survey.name} is left to adjust. {' '.join((*survey.notes, *notes))}".strip()
+        )
+    if not network.unknown.any() and not network.turning.any():
+        raise InputError(
+            "No observed point is free to move. Give the marks the role 'monitored', or leave them out of the list."
+        )
+
+    xyz = approximate_coordinates(network)
+    network = without(network, np.isnan(xyz), notes)
+    state = oriented(network, xyz)
+    network = to_projection(for_curvature(network, state, settings, reductions), xyz, settings, reductions)
+
+    outliers: list[Outlier] = []
+    spare = whole.take(list(excluded))
+    if settings.snoop:
+        solution, outliers = snooped(network, state, settings, notes)
+        if settings.method != "param":
+            spare = spare.extended(network.take([outlier.row for outlier in outliers]))
+            solution = solved(solution.network, solution.state, settings, notes, spare)
+    else:
+        solution = solved(network, state, settings, notes, spare)
+    return Adjustment(survey, settings, solution, network, spare, outliers, list(excluded.values()), reductions, notes)
+
+
+def readjusted(adjustment: Adjustment, network: Network, state: State | None = None) -> Adjustment:
+    """The same cycle with other roles or given coordinates, from where the adjustment ended."""
+    state, notes = state or adjustment.solution.state, list(adjustment.notes)
+    held = network.used & ~network.unknown
+    start = replace(state, xyz=np.where(held, network.points.xyz, state.xyz))
+    return replace(
+        adjustment, solution=solved(network, start, adjustment.settings, notes, adjustment.spare), notes=notes
+    )

@@ -1,0 +1,159 @@
+"""Each kind of observation's value and derivatives, from the line between its two ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from computations.arrays import Array, Sparse, members, wrapped
+from computations.errors import InputError
+from computations.networks.network import Network
+from computations.networks.state import State
+from computations.observations import ANGULAR, COORDINATES, DISTANCES, POLAR, VECTORS, Kind
+
+Model = Callable[[Array], tuple[Array, Array]]
+
+
+def bearing(line: Array) -> tuple[Array, Array]:
+    north, east = line[:, 0], line[:, 1]
+    gradient = np.stack([-east, north, np.zeros(len(line))], axis=1) / (north**2 + east**2)[:, None]
+    return np.arctan2(east, north), gradient
+
+
+def slope_distance(line: Array) -> tuple[Array, Array]:
+    length = np.sqrt(np.einsum("ni,ni->n", line, line))
+    return length, line / length[:, None]
+
+
+def distance(line: Array) -> tuple[Array, Array]:
+    return slope_distance(line * [1, 1, 0])
+
+
+def zenith(line: Array) -> tuple[Array, Array]:
+    (level, gradient), up = distance(line), line[:, 2]
+    gradient = gradient * up[:, None] - np.outer(level, [0, 0, 1])
+    return np.arctan2(level, up), gradient / (level**2 + up**2)[:, None]
+
+
+def component(axis: int) -> Model:
+    return lambda line: (line[:, axis], np.tile(np.eye(3)[axis], (len(line), 1)))
+
+
+@dataclass(frozen=True)
+class Equation:
+    model: Model
+    axes: tuple[int, ...]  # the coordinates that it depends on, for a levelled instrument
+
+
+EQUATIONS = {
+    Kind.DIRECTION: Equation(bearing, (0, 1)),
+    Kind.DISTANCE: Equation(distance, (0, 1)),
+    Kind.ZENITH: Equation(zenith, (0, 1, 2)),
+    Kind.SLOPE_DISTANCE: Equation(slope_distance, (0, 1, 2)),
+    Kind.ANGLE: Equation(bearing, (0, 1)),
+    Kind.AZIMUTH: Equation(bearing, (0, 1)),
+    Kind.HEIGHT_DIFFERENCE: Equation(component(2), (2,)),
+    **{kind: Equation(component(axis), (axis,)) for kinds in (VECTORS, COORDINATES) for axis, kind in enumerate(kinds)},
+}
+
+
+def lines(network: Network, xyz: Array) -> Array:
+    """From instrument to target, with zero for a coordinate that is not in use."""
+    xyz = np.nan_to_num(xyz)
+    line = xyz[network.target] - xyz[network.station]
+    line[:, 2] += network.observations.target_height - network.observations.instrument_height
+    line[~network.observations.need_height, 2] = 0
+    return line
+
+
+class _Entries:
+    def __init__(self) -> None:
+        self.parts: list[list[Array]] = [[np.zeros(0, np.int64)], [np.zeros(0, np.int64)], [np.zeros(0)]]
+
+    def add(self, rows: Array, columns: Array | int, values: Array | float) -> None:
+        for part, array in zip(self.parts, np.broadcast_arrays(rows, columns, values), strict=True):
+            part.append(array.ravel())
+
+    def matrix(self, shape: tuple[int, int]) -> Sparse:
+        rows, columns, values = map(np.concatenate, self.parts)
+        return sparse.csr_array((values, (rows, columns)), shape=shape)
+
+
+def linearised(network: Network, state: State, derivatives: bool = True) -> tuple[Array, Sparse]:
+    """Computed minus observed, and its derivatives by a step of the state. Zeros stay in the pattern."""
+    observations = network.observations
+    computed, entries = np.empty(len(observations)), _Entries()
+    every_line = lines(network, state.xyz)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for label, rows in enumerate(members(2 * observations.kind.astype(int) + observations.tilted)):
+            if len(rows):
+                kind, tilted = Kind(label // 2), bool(label % 2)
+                wanted = entries if derivatives else None
+                computed[rows] = _evaluated(network, state, kind, tilted, rows, every_line[rows], wanted)
+    misclosure = computed - observations.value
+    angular = observations.are(*ANGULAR)
+    misclosure[angular] = wrapped(misclosure[angular])
+    return misclosure, entries.matrix((len(observations), state.size))
+
+
+def misclosures(network: Network, state: State) -> Array:
+    return linearised(network, state, derivatives=False)[0]
+
+
+def _evaluated(
+    network: Network, state: State, kind: Kind, tilted: bool, rows: Array, line: Array, entries: _Entries | None
+) -> Array:
+    equation, observations = EQUATIONS[kind], network.observations
+    station, target, setup = network.station[rows], network.target[rows], network.setup[rows]
+    axes = np.array((0, 1, 2) if tilted else equation.axes)
+    if kind in COORDINATES:
+        line = np.nan_to_num(state.xyz[target])
+    if kind in POLAR:
+        line[:, :2] /= observations.grid_scale[rows, None]
+    value, gradient = equation.model(np.einsum("nji,nj->ni", state.attitude[setup], line) if tilted else line)
+    if tilted:
+        gradient = np.einsum("nij,nj->ni", state.attitude[setup], gradient)
+    true, back = value, np.zeros_like(gradient)
+    if kind in DISTANCES:
+        value, gradient = (
+            true * (1 + state.calibration[0]) + state.calibration[1],
+            gradient * (1 + state.calibration[0]),
+        )
+    elif kind == Kind.DIRECTION and not tilted:
+        value = value - state.orientation[setup]
+    elif kind == Kind.ANGLE:
+        behind, back = bearing(np.nan_to_num(state.xyz[network.backsight[rows]] - state.xyz[station]))
+        value = value - behind
+    if entries is None:
+        return value
+
+    _refuse_coincident(network, rows, gradient + back)
+    turns, column = state.xyz.size + 3 * setup, rows[:, None]
+    if tilted:
+        entries.add(column, turns[:, None] + axes, np.cross(gradient, line))
+    elif kind == Kind.DIRECTION:
+        entries.add(rows, turns + 2, -1.0)
+    if kind in DISTANCES:
+        entries.add(rows, state.size - 2, true)
+        entries.add(rows, state.size - 1, 1.0)
+    if kind in POLAR:
+        gradient[:, :2] /= observations.grid_scale[rows, None]
+    entries.add(column, 3 * target[:, None] + axes, gradient[:, axes])
+    if kind not in COORDINATES:
+        entries.add(column, 3 * station[:, None] + axes, (back - gradient)[:, axes])
+    if kind == Kind.ANGLE:
+        entries.add(column, 3 * network.backsight[rows, None] + axes, -back[:, axes])
+    return value
+
+
+def _refuse_coincident(network: Network, rows: Array, gradient: Array) -> None:
+    broken = ~np.isfinite(gradient).all(axis=1)
+    if broken.any():
+        row, observations = rows[broken.argmax()], network.observations
+        raise InputError(
+            f"{observations.station[row]} and {observations.target[row]} lie on one spot of the plan, so there is "
+            "no direction between them. Check their names and coordinates.",
+            observations.file[row],
+            int(observations.line[row]),
+        )
