@@ -1,0 +1,3 @@
+from geoweb.cli import main
+
+raise SystemExit(main())

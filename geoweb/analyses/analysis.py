@@ -1,0 +1,71 @@
+"""What an analysis is: its inputs, its options, the function to call and how its result reads."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from computations.arrays import Progress, quiet
+from computations.networks import Exclusion
+from geoweb import __version__
+from geoweb.analyses.options import Options
+from geoweb.analyses.reading import Source
+from geoweb.reports.document import Document, View
+
+RESULT_FORMAT = 1
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    label: str
+    help: str
+    holds: str  # "survey", "points", "soundings", "gauge", "cloud", "grid" or "fit"
+    many: bool = False
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    inputs: Mapping[str, Sequence[Source]]
+    options: Any  # of the analysis's own options class
+    roles: Mapping[str, str] = field(default_factory=dict)
+    exclusions: Sequence[Exclusion] = ()
+    progress: Progress = quiet
+    output: Path | None = None  # where a large file that the analysis makes is written
+
+
+@dataclass(frozen=True)
+class Result:
+    """`data` is the command's JSON. Parts are files beside it, made only when they are asked for."""
+
+    data: Json
+    parts: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`module` has `compute(job) -> Result` and `document(result, view) -> Document`, and is imported on use."""
+
+    name: str
+    title: str
+    help: str
+    inputs: tuple[Input, ...]
+    options: type[Options]
+    module: str
+    positional: tuple[str, ...] = ()  # options that the command takes before its files
+    writes_file: bool = False
+
+    def run(self, job: Job) -> Result:
+        result: Result = import_module(self.module).compute(job)
+        files = [{"name": s.name, "sha256": s.digest(), "as": name} for name, own in job.inputs.items() for s in own]
+        head = {"analysis": self.name, "format": RESULT_FORMAT, "program": f"GeoWeb {__version__}"}
+        return Result(
+            {**head, **result.data, "options": job.options.stated(), "roles": dict(job.roles), "inputs": files},
+            result.parts,
+        )
+
+    def document(self, result: Result, view: View) -> Document:
+        return import_module(self.module).document(result, view)

@@ -1,0 +1,253 @@
+"""A comparison of cycles as JSON."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.axes import Axes
+from computations.deformation import Campaign, Monitoring, compare
+from computations.deformation.derived import MEASURES, latest_positions
+from computations.deformation.motion import Estimate, Motion
+from computations.errors import InputError, counted, listed
+from computations.networks import Adjustment
+from computations.survey import Survey, cycles_of
+from geoweb.analyses import network_options
+from geoweb.analyses.analysis import Job, Json, Result
+from geoweb.analyses.networks.result import gama_export, in_full, other_method, overview, with_roles
+from geoweb.analyses.options import names, pairs
+from geoweb.analyses.reading import dates, read_all
+from geoweb.analyses.values import dumps, records, vectors
+
+TRENDS = {1: "speeding up", -1: "slowing down", 0: None}
+
+
+def _dated(files: list[list[Survey]], text: str | None) -> list[Survey]:
+    """`--dates` has a date for each cycle file that holds none, or for every cycle file."""
+    surveys, given = [survey for own in files for survey in own], dates(text)
+    cycles = [n for n, survey in enumerate(surveys) if len(survey.observations)]
+    undated = [n for n in cycles if np.isnat(surveys[n].observations.date).all()]
+    if given and len(given) not in (len(undated), len(cycles)):
+        lacking = listed(surveys[n].name for n in undated) or "none"
+        raise InputError(
+            f"--dates gives {counted(len(given), 'date')}, but these cycle files hold none: {lacking}. Give "
+            "one for each."
+        )
+    for number, date in zip(undated if len(given) == len(undated) else cycles, given, strict=False):
+        surveys[number] = surveys[number].dated(date)
+        if number not in undated and surveys[number].observations.date.min() != np.datetime64(date):
+            raise InputError(
+                f"it has its own date, which is not the {date} of --dates. Correct one of them.", surveys[number].name
+            )
+    return surveys
+
+
+def _monitoring(options: network_options.DisplacementOptions) -> Monitoring:
+    return Monitoring(
+        cast(Any, options.datum),
+        int(options.degree) if options.degree and options.degree.isdigit() else cast(Any, options.degree),
+        options.base,
+        names(options.leave_out),
+        dict(pairs(options.replaced)),
+        network_options.axis(options.axis) if options.axis else None,
+        pairs(options.pairs),
+        options.strain,
+    )
+
+
+def _estimates(estimate: Estimate, axes: Axes, radius: float, prefix: str = "") -> list[Json]:
+    entries = vectors(estimate.values, estimate.covariance, axes, prefix, radius, full=True)
+    return [
+        entry and entry | {"significant": flag}
+        for entry, flag in zip(entries, estimate.significant.tolist(), strict=True)
+    ]
+
+
+def _add_motion(points: list[Json], campaign: Campaign, motion: Motion, axes: Axes) -> None:
+    radius, seen = motion.scale.radius(2), campaign.series.marks.rows >= 0
+    last = np.where(seen, motion.years[:, None], -np.inf).max(axis=0)
+    terms = [_estimates(motion.term(power), axes, radius) for power in range(1, motion.degree + 1)]
+    rates = {
+        name: _estimates(motion.derivative(n, last), axes, radius)
+        for n, name in ((1, "velocity"), (2, "acceleration"))
+        if n <= motion.degree
+    }
+    steps = [_estimates(motion.jump_sizes(n), axes, radius, "d") for n in range(motion.steps.sum(axis=1).max())]
+    for mark, point in enumerate(points):
+        point["motion"] = [term[mark] for term in terms if term[mark]]
+        point |= {name: entries[mark] for name, entries in rates.items() if entries[mark]}
+        point |= {"fits": bool(motion.fits[mark]), "trend": TRENDS[int(motion.trend[mark])]}
+        stepped = enumerate(np.flatnonzero(motion.steps[mark]).tolist()) if steps else ()
+        point["jumps"] = [{"cycle": cycle, **steps[n][mark]} for n, cycle in stepped if motion.jumps[mark, cycle]]
+
+
+def _curves(campaign: Campaign, motion: Motion, axes: Axes) -> Json:
+    """Each mark's fitted displacement: the coefficients of 1, t, ... and of its steps, with their covariance."""
+    positions, count = campaign.series.positions, len(campaign.names)
+    # Positions differ from displacements by a constant, which changes where a mark was replaced.
+    offsets = positions - motion.fit.origin - np.nan_to_num(campaign.displacements.vectors)
+    coefficients, curves = motion.fit.coefficients.copy(), {}
+    terms = coefficients.shape[1]
+    turn = np.kron(np.eye(terms), axes.matrix)
+    covariance = turn @ motion.band @ turn.T
+    for mark in range(count):
+        steps, own = np.flatnonzero(motion.steps[mark]), offsets[:, mark]
+        stages = np.array([np.nan_to_num(np.fmax.reduce(part, initial=np.nan)) for part in np.split(own, steps)])
+        coefficients[mark, [0, *range(motion.degree + 1, motion.degree + 1 + len(steps))]] -= np.diff(
+            stages, axis=0, prepend=0
+        )
+        entry = {"coefficients": axes.outward(coefficients[mark]).tolist(), "covariance": covariance[mark].tolist()}
+        curves[campaign.names[mark]] = entry | {"steps": steps.tolist()}
+    return curves
+
+
+def _places(campaign: Campaign) -> Array:
+    """Where each mark is drawn: its latest position, or for a benchmark its listed one."""
+    listed_at = campaign.series.marks.gathered([cycle.network.points.xyz for cycle in campaign.cycles], np.nan)
+    measured = latest_positions(campaign.series)
+    return np.where(np.isnan(measured), np.fmax.reduce(listed_at), measured)
+
+
+def _points(campaign: Campaign, axes: Axes) -> Json:
+    found, series = campaign.displacements, campaign.series
+    cycle, mark = np.nonzero(~np.isnan(found.vectors).all(axis=2))
+    entries = vectors(
+        found.vectors[cycle, mark], found.covariance[cycle, mark], axes, "d", series.scale.radius(2), full=True
+    )
+    tests = {
+        "cycle": cycle,
+        **{name: getattr(found, name)[cycle, mark] for name in ("significant", "statistic", "limit")},
+    }
+    if profile := campaign.profile:
+        tests |= {
+            f"{s}{way}": values[cycle, mark, n]
+            for n, way in enumerate(("along", "across"))
+            for s, values in (("", profile.values), ("s", profile.sd))
+        }
+    seen = ~np.isnan(series.positions).all(axis=0)
+    origins = np.where(seen, found.origins, len(series.cycles)).min(axis=1).tolist()
+    points = [
+        place | {"role": "reference" if reference else "monitored", "base": base, "displacements": []}
+        for place, reference, base in zip(
+            vectors(_places(campaign), None, axes), campaign.reference.tolist(), origins, strict=True
+        )
+    ]
+    for own, entry, test in zip(mark.tolist(), entries, records(tests), strict=True):
+        points[own]["displacements"].append(test | entry)
+    for link in series.replacements:
+        points[link.mark].setdefault("replaces", []).append({"point": link.predecessor, "cycle": link.cycle})
+    if profile:
+        for point, place in zip(points, records({"chainage": profile.chainage, "offset": profile.offset}), strict=True):
+            point |= place
+    if campaign.motion:
+        _add_motion(points, campaign, campaign.motion, axes)
+    return dict(zip(campaign.names, points, strict=True))
+
+
+def _model(motion: Motion) -> Json:
+    with_jumps = motion.test_with_jumps and asdict(motion.test_with_jumps)
+    return {
+        "degree": motion.degree,
+        **asdict(motion.test),
+        "method": motion.method,
+        "recommended_degree": motion.recommended,
+        "with_jumps": with_jumps,
+    }
+
+
+def _pairs(campaign: Campaign) -> list[Json]:
+    def changes(pair: Any, n: int) -> list[Json]:
+        cycles = np.flatnonzero(~np.isnan(pair.changes[:, n]))
+        return records(
+            {
+                "cycle": cycles,
+                "change": pair.changes[cycles, n],
+                "sd": pair.sd[cycles, n],
+                "significant": pair.significant[cycles, n],
+            }
+        )
+
+    return [
+        {"from": pair.marks[0], "to": pair.marks[1]}
+        | {
+            name: {"base": float(pair.start[n]), "changes": changes(pair, n)}
+            for n, name in enumerate(MEASURES)
+            if not np.isnan(pair.start[n])
+        }
+        for pair in campaign.pairs
+    ]
+
+
+def _strain(campaign: Campaign) -> Json | None:
+    if not (strain := campaign.strain):
+        return None
+    columns = {
+        "points": campaign.series.marks.names[strain.triangles],
+        "azimuth": strain.azimuth,
+        "significant": strain.significant,
+    }
+    columns |= {
+        f"{s}e{n + 1}": values[:, n] for n in (0, 1) for s, values in (("", strain.principal), ("s", strain.sd))
+    }
+    return {"cycles": list(strain.cycles), "triangles": records(columns)}
+
+
+def _data(campaign: Campaign, axes: Axes) -> Json:
+    stability, scale, motion = campaign.stability, campaign.series.scale, campaign.motion
+    years = motion.years.tolist() if motion else [None] * len(campaign.cycles)
+    tests = [asdict(test) | {"passed": test.passed} for test in stability.tests]
+    return {
+        "cycles": [overview(cycle, axes) | {"years": year} for cycle, year in zip(campaign.cycles, years, strict=True)],
+        "base": campaign.base,
+        "warnings": campaign.warnings,
+        "method": campaign.cycles[0].settings.method,
+        "axes": axes.xy,
+        "confidence": campaign.cycles[0].settings.confidence,
+        "deviations": "aposteriori" if scale.dof else "apriori",
+        "sigma0": float(np.sqrt(scale.variance)) if scale.dof else None,
+        "interval_factor": scale.radius(1),
+        "model": motion and _model(motion),
+        "moved_reference": list(stability.moved),
+        "stability": {
+            "verdict": stability.verdict,
+            "sentence": stability.sentence,
+            "applied": stability.applied,
+            "stable": list(stability.stable),
+            "rival": list(stability.rival),
+            "tests": tests,
+        },
+        "points": _points(campaign, axes),
+        "pairs": _pairs(campaign),
+        "strain": _strain(campaign),
+    }
+
+
+def _cycle_json(cycle: Adjustment, axes: Axes) -> bytes:
+    return dumps(in_full(cycle, axes))
+
+
+def compute(job: Job) -> Result:
+    job.progress("Reading the files", 0.02)
+    files, axes = read_all(job.inputs["files"], job.options)
+    cycles = [with_roles(cycle, job) for cycle in cycles_of(_dated(files, job.options.dates))]
+    settings, monitoring = job.options.settings(axes, cycles[0].confidence), _monitoring(job.options)
+    campaign = compare(
+        cycles, settings, monitoring, job.exclusions, lambda stage, done: job.progress(stage, 0.1 + 0.8 * done)
+    )
+    data = _data(campaign, axes)
+    if job.options.both_methods:
+        job.progress("Computing by the other method", 0.9)
+        other = _data(compare(cycles, other_method(settings), monitoring, job.exclusions), axes)
+        data["other_method"] = {key: other[key] for key in ("method", "sigma0", "model", "points")}
+    parts: dict[str, Callable[[], bytes]] = {}
+    for number, cycle in enumerate(campaign.cycles):
+        parts |= {
+            f"cycle-{number}.json": partial(_cycle_json, cycle, axes),
+            **gama_export(f"cycle-{number}.gkf", cycle, axes),
+        }
+    if motion := campaign.motion:
+        parts["curves.json"] = lambda: dumps(_curves(campaign, motion, axes))
+    return Result(data, parts)

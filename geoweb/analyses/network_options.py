@@ -1,0 +1,159 @@
+"""The options of the adjustment and of the comparison of cycles."""
+
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+from computations import units
+from computations.axes import Axes
+from computations.errors import InputError
+from computations.formats import ReadingOptions
+from computations.networks import Precision, Settings
+from geoweb.analyses.options import above_zero, names, number_between, option, pairs
+from geoweb.analyses.reading import FileOptions, dates
+
+METHODS = {"param": "PARAM (parametric)", "trans": "TRANS (transformation of modules)"}
+DATUMS = {"given": "Trust the reference points", "stable": "Use only the points that held"}
+DEGREES = {
+    "auto": "The lowest that fits",
+    "1": "1: steady",
+    "2": "2: accelerating",
+    "3": "3",
+    "4": "4",
+    "5": "5",
+    "0": "0: no motion",
+}
+_confidence, _refraction = number_between(0.5, 0.9999), number_between(-5, 5)
+_angle, _length = above_zero(units.angle), above_zero(units.length)
+
+
+@dataclass(frozen=True)
+class NetworkOptions(FileOptions):
+    sd_direction: str | None = option(
+        "Precision of directions", "For those that state none.", check=_angle, example="1mgon"
+    )
+    sd_distance: str | None = option(
+        "Precision of distances",
+        "For those that state none.",
+        check=above_zero(units.length_and_ppm),
+        example="2mm+2ppm",
+    )
+    sd_zenith: str | None = option(
+        "Precision of zenith angles", "By default that of directions.", check=_angle, example="3arcsec"
+    )
+    sd_levelling: str | None = option(
+        "Precision of levelling", "For one kilometre; it grows with the root of the length.", "1mm", check=_length
+    )
+    sd_coordinate: str | None = option(
+        "Precision of coordinates",
+        "For measured coordinates and vectors that state none.",
+        check=_length,
+        example="10mm",
+    )
+    method: str = option(
+        "Method", "Both give the same coordinates, by independent ways.", "param", choices=METHODS, place="main"
+    )
+    both_methods: bool = option(
+        "Compare both methods", "Also compute by the other method, and show the two side by side.", False, place="main"
+    )
+    snoop: bool = option("Search for blunders", "Exclude blunders one at a time, and list them.", False, place="main")
+    confidence: str | None = option(
+        "Confidence", "Of ellipses and tests; 0.95 unless a file says otherwise.", check=_confidence, example="0.95"
+    )
+    apriori: bool = option(
+        "Stated precision only", "Do not scale the deviations by how well the observations fit.", False
+    )
+    dimension: str | None = option(
+        "Dimension",
+        "By default the network has heights if a listed point has.",
+        choices={"2": "plane", "3": "with heights"},
+    )
+    refraction: str = option(
+        "Refraction",
+        "The coefficient k for zenith angles; 1 also cancels the Earth's curvature.",
+        "0.13",
+        check=_refraction,
+    )
+    crs: str | None = option("Coordinate system", "The map grid of the points.", example="PL-2000", place="project")
+    to_grid: bool = option(
+        "Reduce distances to the grid", "Apply the projection's scale and the height above the ellipsoid.", False
+    )
+    site_height: str | None = option(
+        "Height of the site",
+        "Above the ellipsoid, for the grid. By default the points' own heights.",
+        check=units.length,
+        example="340m",
+    )
+    geocentric: bool = option("Geocentric vectors", "GNSS vectors are along X, Y and Z of the Earth.", False)
+    estimate_scale: bool = option("Estimate a scale", "One scale error for all distances of a cycle.", False)
+    estimate_constant: bool = option(
+        "Estimate an additive constant", "One prism constant for all distances of a cycle.", False
+    )
+    station: str | None = option("Station", "Of a field book that names none.", place="project")
+
+    def reading(self) -> ReadingOptions:
+        return replace(super().reading(), geocentric=self.geocentric, station=self.station)
+
+    def settings(self, axes: Axes, confidence: float | None) -> Settings:
+        distance, ppm = units.length_and_ppm(self.sd_distance) if self.sd_distance else (None, 0.0)
+        direction, zenith = (units.angle(text) if text else None for text in (self.sd_direction, self.sd_zenith))
+        levelling, coordinate, height = (
+            units.length(t) if t else None for t in (self.sd_levelling, self.sd_coordinate, self.site_height)
+        )
+        return Settings(
+            Precision(direction, distance, ppm, zenith, levelling, coordinate),
+            cast(Any, self.method),
+            self.snoop,
+            _confidence(self.confidence) if self.confidence else confidence or 0.95,
+            self.apriori,
+            None if self.dimension is None else self.dimension == "2",
+            _refraction(self.refraction),
+            self.crs or "",
+            self.to_grid,
+            height,
+            self.estimate_scale,
+            self.estimate_constant,
+            axes,
+        )
+
+
+@dataclass(frozen=True)
+class AdjustOptions(NetworkOptions):
+    cycle: str | None = option("Cycle", "Its date or name, where the files hold several.", place="main")
+
+
+def axis(text: str) -> float | list[str]:
+    try:
+        return names(text) if "," in text and not text[0].isdigit() else units.angle(text)
+    except InputError:
+        if len(names(text)) < 2:
+            raise InputError("Give an azimuth such as 120gon, or two or more marks such as P1,P7.") from None
+        return names(text)
+
+
+@dataclass(frozen=True)
+class DisplacementOptions(NetworkOptions):
+    datum: str = option("Datum", "The reference points are tested either way.", "given", choices=DATUMS, place="main")
+    degree: str | None = option(
+        "Motion model",
+        "Degree of each mark's polynomial in time; 1 where there are dates.",
+        choices=DEGREES,
+        place="main",
+    )
+    base: str | None = option("Base cycle", "Displacements count from this one. By default the first.", place="main")
+    leave_out: str | None = option("Leave out", "Cycles, by date or name.", example="2024-07-13")
+    dates: str | None = option(
+        "Dates", "Of the cycle files that hold none, in their order.", check=dates, place="project"
+    )
+    replaced: str | None = option(
+        "Replaced marks", "A new mark continues the series of a lost one: OLD:NEW.", check=pairs, example="P7:P7a"
+    )
+    axis: str | None = option(
+        "Axis",
+        "For displacements along and across it: its marks, or an azimuth.",
+        check=axis,
+        example="P1,P7 or 120gon",
+    )
+    pairs: str | None = option(
+        "Pairs", "For changes of distance and of height difference.", check=pairs, example="31:35,41:45"
+    )
+    strain: bool = option("Strain", "Horizontal strain by triangle, from the base to the last cycle.", False)

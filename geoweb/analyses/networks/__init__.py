@@ -1,0 +1,6 @@
+"""The analysis `adjust`."""
+
+from geoweb.analyses.networks.document import document
+from geoweb.analyses.networks.result import compute
+
+__all__ = ["compute", "document"]

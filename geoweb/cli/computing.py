@@ -1,0 +1,55 @@
+"""Runs one analysis on files, with no database, broker or Django."""
+
+import argparse
+import gc
+import sys
+from pathlib import Path
+
+from computations.errors import InputError, quoted
+from geoweb.analyses import Analysis, Job, Result, Source
+from geoweb.analyses.values import dumps
+from geoweb.reports import FORMATS, render
+from geoweb.reports.document import View
+from geoweb.reports.terminal import printable, summary
+
+
+def _report(analysis: Analysis, result: Result, extension: str) -> bytes:
+    if extension in FORMATS:
+        return render(analysis.document(result, View(FORMATS[extension][1])), extension)
+    if extension == "json":
+        return dumps(result.data)
+    if "cycle.gkf" not in result.parts:
+        raise InputError(
+            "Only `adjust` writes gama-local XML, and that format cannot hold tilted instruments, an estimated "
+            "scale or constant, or a projection's scale in space."
+        )
+    return result.parts["cycle.gkf"]()
+
+
+def compute(analysis: Analysis, given: argparse.Namespace) -> None:
+    gc.disable()  # a result is millions of small objects and no garbage
+    options = analysis.options.parse({name: getattr(given, name) for name in analysis.options.declared()})
+    paths = {own.name: value if own.many else [value] for own in analysis.inputs if (value := getattr(given, own.name))}
+    read = {Path(path).resolve() for own in paths.values() for path in own}
+    reports = {Path(name): Path(name).suffix.lower().lstrip(".") for name in given.report}
+    output = Path(given.out) if analysis.writes_file else None
+    for path, extension in reports.items():
+        if extension not in (*FORMATS, "json", "gkf"):
+            raise InputError(
+                f"--report cannot write {quoted(path.name)}. End the name in .{', .'.join(FORMATS)} or .gkf."
+            )
+    for path in filter(None, (*reports, output)):
+        if path.resolve() in read:
+            raise InputError("it is an input, and would be overwritten. Choose another name.", str(path))
+
+    inputs = {name: [Source.at(path) for path in own] for name, own in paths.items()}
+    result = analysis.run(Job(inputs, options, output=output))
+    for path, extension in reports.items():
+        path.write_bytes(_report(analysis, result, extension))
+    for warning in result.data["warnings"]:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    if given.json:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(dumps(result.data) + b"\n")
+    else:
+        print(summary(analysis.document(result, View("print"))))

@@ -1,0 +1,80 @@
+"""The command line: a command for each analysis of the catalogue, and those of the portal."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from geoweb import __version__
+from geoweb.analyses import CATALOGUE, Analysis
+from geoweb.cli.computing import compute
+from geoweb.reports import FORMATS
+
+
+def _add_analysis(command: argparse.ArgumentParser, analysis: Analysis) -> None:
+    options = analysis.options.declared()
+    for name in analysis.positional:
+        command.add_argument(
+            name, metavar=name.upper(), help=f"{options[name].help} One of {', '.join(options[name].choices)}."
+        )
+    for source in analysis.inputs:
+        flag = f"--{source.name}" if source.optional else source.name
+        command.add_argument(
+            flag,
+            metavar=source.name.upper().removesuffix("S" * source.many),
+            nargs="+" if source.many else None,
+            help=source.help,
+        )
+    for name, option in options.items():
+        flag, text = f"--{name.strip('_').replace('_', '-')}", option.help.replace("%", "%%")
+        if isinstance(option.default, bool):
+            command.add_argument(flag, dest=name, action="store_true", help=text)
+        elif name not in analysis.positional:
+            default = f" Default: {option.default}." if option.default else ""
+            command.add_argument(
+                flag,
+                dest=name,
+                metavar="|".join(option.choices) or option.example or "TEXT",
+                help=f"{option.label}. {text}{default}",
+            )
+    if analysis.writes_file:
+        command.add_argument("--out", metavar="FILE", required=True, help="The file to write.")
+    command.add_argument("--json", action="store_true", help="Print the whole result as JSON.")
+    extensions = ", ".join(f".{extension}" for extension in FORMATS)
+    command.add_argument(
+        "--report",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help=f"Write a report: {extensions}; or .gkf for a cycle.",
+    )
+    command.set_defaults(action=partial(compute, analysis))
+
+
+def _later(name: str) -> Callable[[argparse.Namespace], Any]:
+    """Django is imported only by the commands that need it."""
+    return lambda given: getattr(import_module("geoweb.cli.portal"), name)(given)
+
+
+def parser() -> argparse.ArgumentParser:
+    root = argparse.ArgumentParser(prog="geoweb", description="Deformation monitoring from survey networks.")
+    root.add_argument("--version", action="version", version=f"GeoWeb {__version__}")
+    commands = root.add_subparsers(required=True, metavar="COMMAND")
+
+    def portal(name: str, help: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=help, description=help)
+        command.add_argument("--data-dir", metavar="DIR", help="Where the data are kept. Default: ~/.geoweb.")
+        command.set_defaults(action=_later(name))
+        return command
+
+    serve = portal("serve", "Start the portal and its worker.")
+    serve.add_argument("--demo", action="store_true", help="Add example projects, already analysed.")
+    serve.add_argument("--host", default="127.0.0.1", help="The address to listen on. Default: this machine only.")
+    serve.add_argument("--port", type=int, default=8000)
+    portal("worker", "Start a worker that computes the portal's runs.")
+    portal("token", "Print a new API token; create the user if missing.").add_argument("user", metavar="USER")
+    portal("link", "Print a one-time sign-in link; create the user if missing.").add_argument("user", metavar="USER")
+    for analysis in CATALOGUE.values():
+        _add_analysis(commands.add_parser(analysis.name, help=analysis.help, description=analysis.help), analysis)
+    return root

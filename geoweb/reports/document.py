@@ -1,0 +1,133 @@
+"""How a result reads: sections of text, tables and figures, whatever the format."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from geoweb.reports.figures import Chart, Plan
+
+Cell = str | float | int | None
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    tone: str = "plain"  # or "good", "warning"
+
+
+@dataclass(frozen=True)
+class Facts:
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    unit: str = ""
+    decimals: int | None = None  # None for text
+
+    @property
+    def header(self) -> str:
+        return f"{self.label} [{self.unit}]" if self.unit else self.label
+
+    def shown(self, cell: Cell) -> str:
+        if cell is None or isinstance(cell, str):
+            return cell or ""
+        return f"{cell:z.{self.decimals or 0}f}"
+
+
+@dataclass(frozen=True)
+class Table:
+    key: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    main: bool = False  # the table that a CSV holds
+    marked: Sequence[bool] = ()  # rows that deserve a second look
+    points: bool = False  # the first column names points, which a page can open
+    observations: Sequence[Mapping[str, Any]] = ()  # for each row, what a user would exclude
+
+    def without_empty_columns(self) -> "Table":
+        kept = [n for n in range(len(self.columns)) if any(row[n] not in (None, "") for row in self.rows)]
+        if len(kept) == len(self.columns) or not self.rows:
+            return self
+        columns, rows = [self.columns[n] for n in kept], [[row[n] for n in kept] for row in self.rows]
+        return Table(**{**vars(self), "columns": columns, "rows": rows})
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A control of the page, whose value comes back in the view under `name`."""
+
+    name: str
+    label: str
+    options: Sequence[tuple[str, str]]
+    value: str
+    slider: bool = False
+
+
+@dataclass(frozen=True)
+class Download:
+    """A file that is stored with the result."""
+
+    label: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Beside:
+    """A figure with blocks at its side, which a page renews when a point is picked."""
+
+    main: Sequence["Block"]
+    side: Sequence["Block"]
+
+
+Block = Heading | Text | Facts | Table | Plan | Chart | Choice | Download | Beside
+
+
+@dataclass(frozen=True)
+class View:
+    """What the reader asks for. `medium` is "page", "print" or "data"."""
+
+    medium: str = "page"
+    choices: Mapping[str, str] = field(default_factory=dict)
+
+    def number(self, name: str, allowed: Sequence[int], default: int) -> int:
+        return next((n for n in allowed if str(n) == self.choices.get(name)), default)
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    build: Callable[[], Sequence[Block]]  # a page builds only the section that it shows
+
+
+@dataclass
+class Document:
+    title: str
+    summary: str  # the answer, in a sentence or two
+    warnings: Sequence[str]
+    sections: list[Section]
+    about: Sequence[tuple[str, str]] = ()  # project, author, date: for the head of a report
+    crs: str = ""
+    team: str = ""
+    logo: bytes = b""  # PNG
+
+    def blocks(self) -> Iterator[Block]:
+        for section in self.sections:
+            yield from flattened(section.build())
+
+
+def flattened(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        if isinstance(block, Beside):
+            yield from flattened([*block.main, *block.side])
+        else:
+            yield block.without_empty_columns() if isinstance(block, Table) else block

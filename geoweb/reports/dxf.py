@@ -1,0 +1,62 @@
+"""A document's main plan as DXF, with east as X and north as Y."""
+
+import io
+import math
+
+import ezdxf
+from ezdxf.colors import RGB
+
+from geoweb.reports.document import Document
+from geoweb.reports.figures import STYLES
+from geoweb.reports.geojson import main_plan
+
+LAYERS = ("POINTS", "NAMES", "VECTORS", "ELLIPSES", "LEGEND")
+
+
+def _literal(text: str) -> str:
+    """TEXT reads %% and ^ as the start of a code, and %< as the start of a field."""
+    return text.replace("^", "^ ").replace("%", "%%%") if "%%" in text or "%<" in text or "^" in text else text
+
+
+def write(document: Document) -> bytes:
+    plan = main_plan(document)
+    drawing = ezdxf.new("R2010", units=ezdxf.units.M)
+    space, gain, size = drawing.modelspace(), plan.gain, plan.extent / max(90, 8 * math.sqrt(len(plan.spots)))
+    drawing.header["$PDMODE"], drawing.header["$PDSIZE"] = 33, size / 2
+    for layer in LAYERS:
+        drawing.layers.add(layer)
+    for spot in plan.spots:
+        colour = ezdxf.rgb2int(RGB.from_hex(STYLES[spot.style].colour))
+        # Near-black would vanish on a dark screen, so reference points keep the layer's colour.
+        look = {} if spot.style == "reference" else {"true_color": colour}
+        space.add_point((spot.east, spot.north, spot.up or 0), dxfattribs={"layer": "POINTS", **look})
+        space.add_text(
+            _literal(spot.name),
+            height=size,
+            dxfattribs={"layer": "NAMES", "insert": (spot.east + size / 2, spot.north + size / 2)},
+        )
+        start = complex(spot.east, spot.north)
+        arrow = gain * complex(*reversed(spot.vector or (0, 0)))
+        tip = start + arrow
+        if arrow:
+            head = min(size, abs(arrow) / 2)
+            neck = tip - arrow / abs(arrow) * head
+            corners = [(start.real, start.imag, 0, 0), (neck.real, neck.imag, head / 2, 0), (tip.real, tip.imag, 0, 0)]
+            space.add_lwpolyline(corners, format="xyse", dxfattribs={"layer": "VECTORS", **look})
+        if spot.ellipse and gain * spot.ellipse[0] > 1e-9:
+            major, minor, azimuth = spot.ellipse
+            axis = (gain * major * math.sin(azimuth), gain * major * math.cos(azimuth))
+            space.add_ellipse(
+                (tip.real, tip.imag), axis, min(max(minor / major, 1e-4), 1), dxfattribs={"layer": "ELLIPSES", **look}
+            )
+    corner = min(spot.east for spot in plan.spots), min(spot.north for spot in plan.spots)
+    scale = f" Vectors and ellipses: 1 {plan.unit} is drawn as {gain:g} m." if gain else ""
+    space.add_text(
+        _literal(f"{plan.title}.{scale}"),
+        height=size,
+        dxfattribs={"layer": "LEGEND", "insert": (corner[0], corner[1] - 6 * size)},
+    )
+    drawing.set_modelspace_vport(1.3 * plan.extent, (corner[0] + plan.extent / 2, corner[1] + plan.extent / 2))
+    output = io.StringIO()
+    drawing.write(output)
+    return output.getvalue().encode()

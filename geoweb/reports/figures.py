@@ -1,0 +1,131 @@
+"""Plans and charts as plain data. The browser draws them with Plotly, and a PDF as SVG."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+ACCENT, INK, MUTED = "#0b6aa8", "#1c2733", "#66727f"
+PALETTE = (ACCENT, "#c2571a", "#2e7d4f", "#7a4fa3", "#a3266a", "#5d6b12", "#00808a", "#6b4a2b")
+
+
+@dataclass(frozen=True)
+class Style:
+    label: str
+    colour: str
+    symbol: str  # circle, square, diamond, triangle-up or x, with "-open" for an outline
+
+
+# Each state has its own shape, so that colour is never the only sign.
+STYLES = {
+    "moved": Style("Moved", "#c2410c", "circle"),
+    "still": Style("No significant movement", MUTED, "circle-open"),
+    "reference": Style("Reference point", INK, "triangle-up"),
+    "suspect": Style("Reference point that moved", "#a3266a", "triangle-up-open"),
+    "missing": Style("Not measured", MUTED, "x"),
+    "mark": Style("Mark", ACCENT, "circle"),
+    "station": Style("Free station", MUTED, "square-open"),
+    "sighting": Style("Sighting", "#b9c4cf", "line"),
+    "blunder": Style("Suspect observation", "#c2410c", "line"),
+    "axis": Style("Axis", INK, "line"),
+    "mesh": Style("Triangle", "#cfd7df", "line"),
+    "tension": Style("Tension", "#c2410c", "line"),
+    "compression": Style("Compression", ACCENT, "line"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Spot:
+    """A point on a plan. Vector and ellipse are in the plan's unit; the ellipse is (major, minor, azimuth)."""
+
+    name: str
+    north: float
+    east: float
+    style: str
+    note: str = ""
+    vector: tuple[float, float] | None = None  # north, east
+    ellipse: tuple[float, float, float] | None = None
+    up: float | None = None  # for exports: the height, and its change
+    rise: float | None = None
+
+
+@dataclass(frozen=True)
+class Lines:
+    style: str
+    segments: Sequence[tuple[float, float, float, float]]  # north and east of both ends
+    exaggerated: bool = False  # a segment is then a centre and half of a bar in the plan's unit
+
+
+@dataclass(frozen=True)
+class Plan:
+    key: str
+    title: str
+    spots: Sequence[Spot]
+    axes: str = "ne"
+    lines: Sequence[Lines] = ()
+    unit: str = "mm"
+    caption: str = ""
+    largest: float = 0.0  # the longest vector that the scale must suit, where other cycles have longer ones
+    main: bool = False  # the plan that GeoJSON and DXF hold
+    pick: bool = False  # a click on a point opens it
+
+    @property
+    def extent(self) -> float:
+        spans = (max(values) - min(values) for values in zip(*((s.north, s.east) for s in self.spots), strict=True))
+        return max(spans, default=0) or 10.0
+
+    @property
+    def longest(self) -> float:
+        sizes = [math.hypot(*spot.vector) for spot in self.spots if spot.vector]
+        sizes += [spot.ellipse[0] for spot in self.spots if spot.ellipse]
+        sizes += [2 * math.hypot(*bar[2:]) for lines in self.lines if lines.exaggerated for bar in lines.segments]
+        return max(self.largest, *sizes, 0)
+
+    @property
+    def gain(self) -> float:
+        """Metres on the plan for one unit of a vector: the longest reaches about to the next point."""
+        room = self.extent * min(0.14, max(1.3 / math.sqrt(len(self.spots) or 1), 0.03))
+        return round_down(room / self.longest) if self.longest > 1e-6 else 0.0
+
+    def axis(self, along: str) -> tuple[str, int]:
+        """The title of the user's axis that runs along "ns" or "ew", and its sign."""
+        place = 0 if self.axes[0] in along else 1
+        word = {"n": "north", "s": "south", "e": "east", "w": "west"}[self.axes[place]]
+        return f"{'xy'[place]} ({word}) [m]", 1 if word in ("north", "east") else -1
+
+
+@dataclass(frozen=True)
+class Trace:
+    """`kind` is "points", "joined" (points on a line), "line", "dashed", "band" or "bars". `error` is a half width."""
+
+    label: str
+    kind: str
+    x: Sequence[float | str]
+    y: Sequence[float | None]
+    error: Sequence[float | None] = ()
+    colour: str = ACCENT
+    names: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    key: str
+    title: str
+    x_label: str
+    y_label: str
+    traces: Sequence[Trace] = field(default_factory=list)
+    x_kind: str = "number"  # or "date", "category"
+    equal: bool = False
+    caption: str = ""
+
+
+def round_down(value: float) -> float:
+    """The nearest of 1, 2, 5, 10, 20 ... at or below the value."""
+    power = 10.0 ** math.floor(math.log10(value) + 1e-9)
+    return max(step for step in (1, 2, 5) if step * power <= value * (1 + 1e-8)) * power
+
+
+def ellipse_outline(major: float, minor: float, azimuth: float, corners: int = 32) -> list[tuple[float, float]]:
+    """North and east from the centre."""
+    turns = (2 * math.pi * n / corners for n in range(corners + 1))
+    turn = complex(math.cos(azimuth), math.sin(azimuth))
+    return [(z.real, z.imag) for z in (complex(major * math.cos(t), minor * math.sin(t)) * turn for t in turns)]

@@ -1,0 +1,299 @@
+"""Figures as SVG, for print and for thumbnails."""
+
+import datetime
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from xml.sax.saxutils import escape
+
+from geoweb.reports.figures import INK, MUTED, STYLES, Chart, Plan, Trace, ellipse_outline, round_down
+
+WIDTH, GRID, FONT = 680, "#e6ebf0", 10.5
+Place = tuple[float, float]
+
+
+class _Canvas:
+    def __init__(self) -> None:
+        self.parts: list[str] = []
+
+    def path(
+        self, lines: Iterable[Sequence[Place]], colour: str, width: float = 1, fill: str = "none", more: str = ""
+    ) -> None:
+        steps = "".join("M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in line) for line in lines if line)
+        if steps:
+            self.parts.append(
+                f'<path d="{steps}" stroke="{colour}" stroke-width="{width}" fill="{fill}" '
+                f'stroke-linejoin="round" {more}/>'
+            )
+
+    def text(
+        self, x: float, y: float, text: str, anchor: str = "start", colour: str = INK, turn: int = 0, size: float = FONT
+    ) -> None:
+        plain = escape("".join(c for c in text if c.isprintable()))
+        place = f'transform="translate({x:.1f} {y:.1f}) rotate({turn})"'
+        self.parts.append(f'<text {place} text-anchor="{anchor}" fill="{colour}" font-size="{size}">{plain}</text>')
+
+    def symbols(self, places: Iterable[Place], symbol: str, colour: str, size: float = 3.2) -> None:
+        shape = symbol.removesuffix("-open")
+        outlines = {
+            "triangle-up": [[(0, -1.4), (1.3, 0.9), (-1.3, 0.9), (0, -1.4)]],
+            "square": [[(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9), (-0.9, -0.9)]],
+            "diamond": [[(0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0), (0, -1.3)]],
+            "x": [[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]],
+            "line": [[(-2.2, 0), (2.2, 0)]],
+            "circle": [ellipse_outline(1, 1, 0, 14)],
+        }[shape]
+        lines = ([(x + size * u, y + size * v) for u, v in outline] for x, y in places for outline in outlines)
+        self.path(lines, colour, 1, "white" if shape != symbol else colour)
+
+    def arrows(self, ends: Sequence[tuple[Place, Place]], colour: str) -> None:
+        self.path(ends, colour, 1.2)
+        heads = []
+        for tail, tip in ends:
+            back = complex(*tail) - complex(*tip)
+            back *= min(6.5 / (abs(back) or 1), 0.6)
+            heads.append(
+                [(z.real, z.imag) for z in (complex(*tip) + back * side for side in (0, 1 + 0.35j, 1 - 0.35j, 0))]
+            )
+        self.path(heads, colour, 0.6, colour)
+
+    def legend(self, entries: Iterable[tuple[str, str, str]], left: float, y: float) -> float:
+        x = left
+        for label, symbol, colour in entries:
+            if x + 5.2 * len(label) > WIDTH - 20:
+                x, y = left, y + 14
+            self.symbols([(x + 6, y - 3.5)], symbol, colour)
+            self.text(x + 17, y, label)
+            x += 34 + 4.9 * len(label)
+        return y + 6
+
+    def finished(self, height: float, box: str = "") -> str:
+        box = box or f"0 0 {WIDTH} {height:.0f}"
+        return (
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}" font-family="Libertinus '
+            f'Serif">{"".join(self.parts)}</svg>'
+        )
+
+
+def _ticks(low: float, high: float, count: int) -> list[tuple[float, str]]:
+    step = round_down((high - low) / count * 1.6)
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    return [(n * step, f"{n * step:z.{decimals}f}") for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+class _Frame:
+    """The plotting area, with its grid and axis titles."""
+
+    def __init__(self, canvas: _Canvas, xs: Sequence[float], ys: Sequence[float], height: float, equal: bool) -> None:
+        self.canvas, self.left, self.right, self.top, self.bottom = canvas, 66.0, WIDTH - 8.0, 6.0, 6 + height
+        spans = [(max(values) - min(values)) * 1.14 or max(abs(values[0]) * 1e-3, 1) for values in (xs, ys)]
+        if equal:
+            unit = max(spans[0] / (self.right - self.left), spans[1] / height)
+            spans = [unit * (self.right - self.left), unit * height]
+        self.x, self.y = (
+            ((max(v) + min(v) - span) / 2, (max(v) + min(v) + span) / 2)
+            for v, span in zip((xs, ys), spans, strict=True)
+        )
+        self.scale = (self.right - self.left) / spans[0]
+
+    def at(self, x: float, y: float) -> Place:
+        return self.left + (x - self.x[0]) * self.scale, self.bottom - (y - self.y[0]) * (self.bottom - self.top) / (
+            self.y[1] - self.y[0]
+        )
+
+    def draw(
+        self,
+        x_ticks: list[tuple[float, str]],
+        y_ticks: list[tuple[float, str]],
+        x_title: str,
+        y_title: str,
+        turn: int = 0,
+    ) -> None:
+        canvas = self.canvas
+        xs, ys = [self.at(x, 0)[0] for x, _ in x_ticks], [self.at(0, y)[1] for y, _ in y_ticks]
+        canvas.path(
+            [[(x, self.top), (x, self.bottom)] for x in xs] + [[(self.left, y), (self.right, y)] for y in ys], GRID, 0.7
+        )
+        corners = [(self.left, self.top), (self.right, self.top), (self.right, self.bottom), (self.left, self.bottom)]
+        canvas.path([[*corners, corners[0]]], MUTED, 0.6)
+        for x, (_, label) in zip(xs, x_ticks, strict=True):
+            canvas.text(
+                x + 3 * bool(turn), self.bottom + (6 if turn else 13), label, "end" if turn else "middle", MUTED, turn
+            )
+        for y, (_, label) in zip(ys, y_ticks, strict=True):
+            canvas.text(self.left - 5, y + 3.5, label, "end", MUTED)
+        self.below = self.bottom + (min(14 + 5 * max(len(label) for _, label in x_ticks), 80) + 8 if turn else 28)
+        canvas.text((self.left + self.right) / 2, self.below, x_title, "middle")
+        canvas.text(11, (self.top + self.bottom) / 2, y_title, "middle", turn=-90)
+
+
+def _labels(canvas: _Canvas, plan: Plan, places: list[Place]) -> None:
+    """Those that fit without touching: reference points and the longest vectors first."""
+    taken: set[tuple[int, int]] = set()
+    ranked = sorted(
+        zip(plan.spots, places, strict=True),
+        key=lambda s: (
+            s[0].style not in ("reference", "suspect"),
+            s[0].style == "station",
+            -math.hypot(*s[0].vector or (0, 0)),
+        ),
+    )
+    margin = 1 if len(places) < 150 else 3
+    for spot, (x, y) in ranked:
+        y += 12 if spot.vector and spot.vector[0] > 0 else -5
+        cells = {
+            (i, j)
+            for i in range(int(x / 5) - margin + 1, int((x + 5 * len(spot.name) + 5) / 5) + margin)
+            for j in range(int(y / 5) - margin, int(y / 5) + margin)
+        }
+        if spot.name and not cells & taken:
+            taken |= cells
+            canvas.text(x + 4, y, spot.name, size=9.5)
+
+
+def plan_svg(plan: Plan, thumbnail: bool = False) -> str:
+    canvas, gain, spots = _Canvas(), plan.gain, plan.spots
+    reach = [
+        (
+            s.east + gain * side * s.ellipse[0] + gain * (s.vector or (0, 0))[1],
+            s.north + gain * side * s.ellipse[0] + gain * (s.vector or (0, 0))[0],
+        )
+        for s in spots
+        if s.ellipse
+        for side in (-1, 1)
+    ]
+    reach += [(s.east + gain * s.vector[1], s.north + gain * s.vector[0]) for s in spots if s.vector]
+    xs, ys = zip(*[(s.east, s.north) for s in spots], *reach, strict=True)
+    height = 400 if thumbnail else min(max(600 * (max(ys) - min(ys)) / (max(xs) - min(xs) or 1e-9), 200), 500)
+    frame = _Frame(canvas, xs, ys, height, equal=True)
+    (x_title, x_sign), (y_title, y_sign) = plan.axis("ew"), plan.axis("ns")
+    if not thumbnail:
+        x_ticks, y_ticks = (
+            [(sign * v, text) for v, text in _ticks(*sorted(sign * end for end in span), count)]
+            for span, sign, count in ((frame.x, x_sign, 6), (frame.y, y_sign, int(height / 80)))
+        )  # type: ignore[call-arg]
+        frame.draw(x_ticks, y_ticks, x_title, y_title)
+
+    def at(north: float, east: float, vector: Sequence[float] = (0, 0), times: float = gain) -> Place:
+        return frame.at(east + times * vector[1], north + times * vector[0])
+
+    for lines in plan.lines:
+        ends = (
+            [at(*s[:2], s[2:], -gain), at(*s[:2], s[2:])] if lines.exaggerated else [at(*s[:2]), at(*s[2:])]
+            for s in lines.segments
+        )
+        canvas.path(ends, STYLES[lines.style].colour, 1.4 if lines.exaggerated else 0.7)
+    styles = [style for style in STYLES if any(spot.style == style for spot in spots)]
+    for style in styles:
+        own, colour = [spot for spot in spots if spot.style == style], STYLES[style].colour
+        canvas.symbols(
+            (at(s.north, s.east) for s in own),
+            STYLES[style].symbol,
+            colour,
+            (5 if thumbnail else 3) if len(spots) < 300 else 1.5,
+        )
+        tips = [(s, s.vector or (0, 0)) for s in own if s.ellipse and not thumbnail]
+        canvas.path(
+            (
+                [at(s.north, s.east, (v[0] + n, v[1] + e)) for n, e in ellipse_outline(*s.ellipse, 20)]
+                for s, v in tips
+                if s.ellipse
+            ),
+            colour,
+            0.6,
+        )
+        canvas.arrows(
+            [(at(s.north, s.east), at(s.north, s.east, s.vector)) for s in own if s.vector and any(s.vector)], colour
+        )
+    if thumbnail:
+        return canvas.finished(0, f"{frame.left} {frame.top} {frame.right - frame.left} {height}")
+    _labels(canvas, plan, [at(spot.north, spot.east) for spot in spots])
+
+    y, bar = frame.below + 2, round_down(130 / frame.scale)
+    canvas.path(
+        [
+            [
+                (frame.left, y - 4),
+                (frame.left, y),
+                (frame.left + bar * frame.scale, y),
+                (frame.left + bar * frame.scale, y - 4),
+            ]
+        ],
+        INK,
+    )
+    canvas.text(frame.left + bar * frame.scale + 5, y + 1, f"{bar:g} m")
+    if gain:
+        size = round_down(max(plan.longest * 1.2, 25 / gain / frame.scale))
+        tail = frame.right - size * gain * frame.scale
+        canvas.arrows([((tail, y - 2), (frame.right, y - 2))], INK)
+        canvas.text(tail - 5, y + 1, f"{size:g} {plan.unit}", "end")
+    canvas.arrows([((frame.right - 14, frame.top + 38), (frame.right - 14, frame.top + 18))], INK)
+    canvas.text(frame.right - 14, frame.top + 14, "N", "middle")
+    used = [STYLES[style] for style in styles + [lines.style for lines in plan.lines if lines.segments]]
+    return canvas.finished(canvas.legend(((s.label, s.symbol, s.colour) for s in used), frame.left, y + 20))
+
+
+def _x_axis(chart: Chart) -> tuple[Callable[[float | str], float], list[str]]:
+    if chart.x_kind == "category":
+        places = {name: n for n, name in enumerate(dict.fromkeys(x for trace in chart.traces for x in trace.x))}
+        return places.__getitem__, list(map(str, places))
+    return (lambda x: datetime.date.fromisoformat(str(x)).toordinal()) if chart.x_kind == "date" else float, []
+
+
+def _date_ticks(low: float, high: float) -> list[tuple[float, str]]:
+    if high - low < 100:
+        return [
+            (day, datetime.date.fromordinal(int(day)).isoformat())
+            for day, _ in _ticks(low, max(high, low + 5), 5)
+            if day <= high
+        ]
+    first, last = (datetime.date.fromordinal(int(day)) for day in (low, high))
+    step = next((n for n in (1, 2, 3, 6, 12, 24, 60) if (high - low) / 30.4 / n <= 9), 120)
+    days = (datetime.date(n // 12, n % 12 + 1, 1) for n in range(first.year * 12, last.year * 12 + 12) if n % step == 0)
+    return [(day.toordinal(), f"{day:%Y-%m}") for day in days if first < day <= last]
+
+
+def _trace(canvas: _Canvas, frame: _Frame, trace: Trace, rows: list[tuple[float, float, float]]) -> None:
+    line = [frame.at(x, y) for x, y, _ in rows]
+    if trace.kind == "band":
+        outline = [frame.at(x, y + e) for x, y, e in rows] + [frame.at(x, y - e) for x, y, e in reversed(rows)]
+        canvas.path([outline], "none", 0, trace.colour, 'fill-opacity="0.14"')
+        return
+    if trace.kind == "bars":
+        half = 0.42 * min((b[0] - a[0] for a, b in pairwise(rows)), default=1)
+        bars = ([frame.at(x + u * half, y * v) for u, v in ((-1, 0), (-1, 1), (1, 1), (1, 0))] for x, y, _ in rows)
+        canvas.path(bars, "none", 0, trace.colour, 'fill-opacity="0.75"')
+    if trace.kind in ("line", "dashed", "joined"):
+        canvas.path([line], trace.colour, 1.2, more='stroke-dasharray="5 4"' * (trace.kind == "dashed"))
+    canvas.path(
+        ([frame.at(x, y - e), frame.at(x, y + e)] for x, y, e in rows if e),
+        INK if trace.kind == "bars" else trace.colour,
+        0.8,
+    )
+    if trace.kind in ("points", "joined"):
+        canvas.symbols(line, "circle", trace.colour, 2.4 if len(line) < 200 else 1.2)
+
+
+def chart_svg(chart: Chart) -> str:
+    canvas, (place, names) = _Canvas(), _x_axis(chart)
+    rows = [
+        [(place(x), y, e or 0) for x, y, e in zip(t.x, t.y, t.error or [0] * len(t.y), strict=True) if y is not None]
+        for t in chart.traces
+    ]
+    every = [row for own in rows for row in own] or [(0.0, 0.0, 0.0)]
+    xs = [x for x, _, _ in every] + [-0.3, len(names) - 0.7] * bool(names)
+    frame = _Frame(canvas, xs, [0.0] + [y + side * e for _, y, e in every for side in (-1, 1)], 170, chart.equal)
+    step = len(names) // 50 + 1
+    x_ticks = [(float(n), name[:14]) for n, name in enumerate(names)][::step] or (
+        _date_ticks(*frame.x) if chart.x_kind == "date" else _ticks(*frame.x, 8)
+    )
+    frame.draw(x_ticks, _ticks(*frame.y, 5), chart.x_label, chart.y_label, -90 * (len(names) > 8))
+    canvas.path([[frame.at(frame.x[0], 0), frame.at(frame.x[1], 0)]], MUTED, 0.6)
+    for trace, own in zip(chart.traces, rows, strict=True):
+        _trace(canvas, frame, trace, own)
+    entries = [
+        (t.label, "circle" if t.kind in ("points", "joined") else "line", t.colour) for t in chart.traces if t.label
+    ]
+    return canvas.finished(
+        canvas.legend(entries, frame.left, frame.below + 14) if len(entries) > 1 else frame.below + 6
+    )

@@ -1,0 +1,55 @@
+"""A document's tables as XLSX, a sheet each, with numbers as numbers."""
+
+import io
+import re
+from typing import Any
+
+import xlsxwriter
+
+from geoweb.reports.document import Document, Facts, Table
+
+ROWS_A_SHEET = 1_000_000
+
+
+def _sheet(book: Any, title: str) -> Any:
+    base = re.sub(r"[\[\]:*?/\\']", " ", title)[:27].strip() or "Table"
+    taken = {sheet.name.lower() for sheet in book.worksheets()}
+    names = (base if number == 1 else f"{base} {number}" for number in range(1, len(taken) + 2))
+    return book.add_worksheet(next(name for name in names if name.lower() not in taken))
+
+
+def _write_table(book: Any, table: Table, bold: Any) -> None:
+    formats = [book.add_format({"num_format": f"{0:.{column.decimals or 0}f}"}) for column in table.columns]
+    for start in range(0, len(table.rows), ROWS_A_SHEET):
+        sheet, rows = _sheet(book, table.title), table.rows[start : start + ROWS_A_SHEET]
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(rows), len(table.columns) - 1)
+        for place, column in enumerate(table.columns):
+            widest = max(len(column.shown(row[place])) for row in rows[:200])
+            sheet.set_column(place, place, min(max(widest + 2, len(column.header) + 4), 70))
+            sheet.write_string(0, place, column.header, bold)
+        for line, row in enumerate(rows, 1):
+            for place, cell in enumerate(row):
+                if isinstance(cell, str):
+                    sheet.write_string(line, place, cell)
+                elif cell is not None:
+                    sheet.write_number(line, place, cell, formats[place])
+
+
+def write(document: Document) -> bytes:
+    output, blocks = io.BytesIO(), list(document.blocks())
+    with xlsxwriter.Workbook(output, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+        bold, wrapped = book.add_format({"bold": True}), book.add_format({"text_wrap": True})
+        front = book.add_worksheet("Summary")
+        front.set_column(0, 0, 28)
+        front.set_column(1, 1, 110)
+        facts = [item for block in blocks if isinstance(block, Facts) for item in block.items]
+        warnings = [("Warning", warning) for warning in document.warnings]
+        items = [("Report", document.title), *document.about, ("Summary", document.summary), *warnings, *facts]
+        for line, (label, value) in enumerate(items):
+            front.write_string(line, 0, label, bold)
+            front.write_string(line, 1, value, wrapped)
+        for block in blocks:
+            if isinstance(block, Table):
+                _write_table(book, block, bold)
+    return output.getvalue()
