@@ -12,7 +12,7 @@ from computations.leastsquares.statistics import quadratic_forms
 
 @dataclass(frozen=True)
 class Displacements:
-    """By cycle and mark, in metres along north, east and up. NaN in a mark's own base cycle, and where it was not seen."""
+    """By cycle and mark, in metres north, east and up. NaN in a mark's own base cycle, and where it was not seen."""
 
     vectors: Array
     covariance: Array

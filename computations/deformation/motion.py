@@ -142,10 +142,8 @@ def motion_of(
     if jumps.any():
         fit, joint, with_jumps = estimated(jumps)
     fits = fit.chance(scale) >= level
-    if (with_jumps or test).fits:
-        fitting = fitting or [chosen]
-    else:
-        fitting = [n for n in fitting if n > chosen or fits.all()]
+    passed = (with_jumps or test).fits
+    fitting = (fitting or [chosen]) if passed else [n for n in fitting if n > chosen or fits.all()]
     own, method = scale, "trans"
     if joint and settings.method == "param":
         fit, method = joint.fit, "param"

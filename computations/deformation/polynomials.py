@@ -23,7 +23,10 @@ class Basis:
 
     @classmethod
     def of(cls, years: Array, seen: Array, degrees: Array, degree: int, steps: Array) -> "Basis":
-        """`seen` is by mark, cycle and axis; `steps` by mark and cycle; `degrees` by mark and axis. A mark seen too seldom gets a lower degree."""
+        """`seen` is by mark, cycle and axis; `steps` by mark and cycle; `degrees` by mark and axis.
+
+        A mark seen too seldom gets a lower degree.
+        """
         stage = np.cumsum(steps, axis=1)
         count = int(stage.max(initial=0))
         powers = np.broadcast_to(years[:, None] ** np.arange(degree + 1), (*steps.shape, degree + 1))

@@ -1,5 +1,6 @@
 """An analysis's options, declared once for the command, the API and the form."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
@@ -19,22 +20,31 @@ class Option:
     example: str = ""
     place: str = "more"  # on the form: "main", "more", or "project" where the project's settings give it
 
-    def parsed(self, name: str, value: object) -> str | bool | None:
+    def checked(self, value: object) -> str | bool | None:
         if value is None or value == "":
             return self.default
-        try:
-            if isinstance(self.default, bool):
-                if not isinstance(value, bool):
-                    raise InputError(f"{quoted(value)} is neither true nor false.")
-                return value
-            text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
-            if self.choices and text.lower() not in self.choices:
-                raise InputError(f"{quoted(text)} is not one of {', '.join(self.choices)}.")
-            if self.check:
-                self.check(text)
-        except InputError as error:
-            raise InputError(f"{self.label} (--{name.replace('_', '-')}): {error}") from None
+        if isinstance(self.default, bool):
+            if not isinstance(value, bool):
+                raise InputError(f"{quoted(value)} is neither true nor false.")
+            return value
+        text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
+        if not text.isprintable():
+            raise InputError(f"{quoted(ascii(text)[1:-1])} holds a control character. Type it again.")
+        if self.choices and text.lower() not in self.choices:
+            raise InputError(f"{quoted(text)} is not one of {', '.join(self.choices)}.")
+        if self.check:
+            self.check(text)
         return text.lower() if self.choices else text
+
+    def parsed(self, name: str, value: object) -> str | bool | None:
+        try:
+            return self.checked(value)
+        except InputError as error:
+            raise InputError(f"{self.label} ({flag_of(name)}): {error}") from None
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.strip("_").replace("_", "-")
 
 
 def option(label: str, help: str, default: str | bool | None = None, **more: Any) -> Any:
@@ -55,6 +65,21 @@ class Options:
                 f"There is no option {listed(map(quoted, unknown))}. The options are {', '.join(declared)}."
             )
         return cls(**{name: declared[name].parsed(name, value) for name, value in values.items()})
+
+    @classmethod
+    def in_form_words(cls, message: str) -> str:
+        """A message for someone who fills in the form, and so knows the options by their labels."""
+        options = {flag_of(name): option for name, option in cls.declared().items()}
+
+        def reworded(match: re.Match[str]) -> str:
+            if not (option := options.get(match[1])):
+                return match[0]
+            value = (match[2] or "").strip()
+            if value in option.choices and not value.isdigit() and match[1] != "--angles":
+                return f"“{option.label}: {option.choices[value]}”"
+            return f"“{option.label}: {value}”" if value[:1].isdigit() else f"“{option.label}”{match[2] or ''}"
+
+        return re.sub(r"(?<![\w-])(--[a-z][a-z-]+)( [\w+]+(?:\.\w+)?)?", reworded, message)
 
     def stated(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None and value is not False}

@@ -13,20 +13,22 @@ from computations.formats import ReadingOptions, read
 from computations.formats.dates import moment
 from computations.formats.limits import LARGEST_FILE
 from computations.survey import Survey
+from computations.units import LENGTHS
 from geoweb.analyses.options import Options, names, option
 
 ANGLE_UNITS = {"gon": "gon", "deg": "decimal degrees", "dms": "degrees, minutes, seconds"}
 AXES = {order: str(Axes(order)) for order in ORDERS}
 
 
+def _date(text: str) -> datetime.date:
+    try:
+        return moment(text).date()
+    except ValueError as error:
+        raise InputError(f"{quoted(text)} {error}.") from None
+
+
 def dates(text: str | None) -> list[datetime.date]:
-    found = []
-    for cell in names(text):
-        try:
-            found.append(moment(cell).date())
-        except ValueError as error:
-            raise InputError(f"{quoted(cell)} {error}.") from None
-    return found
+    return [_date(cell) for cell in names(text)]
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,31 @@ class FileOptions(Options):
 
     def reading(self) -> ReadingOptions:
         return ReadingOptions(Axes(self.axes or "ne"), self.angles, date_order=self.date_order, encoding=self.encoding)
+
+
+def checked_reading(values: Mapping[str, Any]) -> dict[str, Any]:
+    """What a program says about one file, as a `Source` takes it."""
+    choices = {"angles": ANGLE_UNITS, "lengths": LENGTHS, "date_order": ("dmy", "mdy"), "axes": AXES}
+    kinds = dict.fromkeys((*choices, "date", "encoding", "station"), str) | {
+        "swap": bool,
+        "geocentric": bool,
+        "columns": dict,
+        "rename": dict,
+    }
+    reading = {name: value for name, value in values.items() if value}
+    for name, value in reading.items():
+        if name not in kinds:
+            raise InputError(f"{quoted(name)} says nothing about a file. Use {', '.join(kinds)}.")
+        words = [*value, *value.values()] if isinstance(value, dict) else [str(value)]
+        plain = isinstance(value, kinds[name]) and all(isinstance(word, str) and word.isprintable() for word in words)
+        if not plain or value not in choices.get(name, [value]):
+            raise InputError(
+                f"{quoted(value)} is no value for {name}. Give "
+                f"{' or '.join(choices.get(name, [kinds[name].__name__]))}."
+            )
+    if "date" in reading:
+        reading["date"] = _date(reading["date"]).isoformat()
+    return reading
 
 
 @dataclass(frozen=True)

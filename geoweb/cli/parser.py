@@ -8,6 +8,7 @@ from typing import Any
 
 from geoweb import __version__
 from geoweb.analyses import CATALOGUE, Analysis
+from geoweb.analyses.options import flag_of
 from geoweb.cli.computing import compute
 from geoweb.reports import FORMATS
 
@@ -27,7 +28,7 @@ def _add_analysis(command: argparse.ArgumentParser, analysis: Analysis) -> None:
             help=source.help,
         )
     for name, option in options.items():
-        flag, text = f"--{name.strip('_').replace('_', '-')}", option.help.replace("%", "%%")
+        flag, text = flag_of(name), option.help.replace("%", "%%")
         if isinstance(option.default, bool):
             command.add_argument(flag, dest=name, action="store_true", help=text)
         elif name not in analysis.positional:
@@ -72,7 +73,11 @@ def parser() -> argparse.ArgumentParser:
     serve.add_argument("--demo", action="store_true", help="Add example projects, already analysed.")
     serve.add_argument("--host", default="127.0.0.1", help="The address to listen on. Default: this machine only.")
     serve.add_argument("--port", type=int, default=8000)
-    portal("worker", "Start a worker that computes the portal's runs.")
+    serve.add_argument("--no-worker", action="store_true", help="Leave the computing to `geoweb worker` elsewhere.")
+    worker = portal("worker", "Start a worker that computes the portal's runs.")
+    worker.add_argument(
+        "--queue", choices=("short", "long"), help="Only these runs. Point clouds are long. Default: both."
+    )
     portal("token", "Print a new API token; create the user if missing.").add_argument("user", metavar="USER")
     portal("link", "Print a one-time sign-in link; create the user if missing.").add_argument("user", metavar="USER")
     for analysis in CATALOGUE.values():

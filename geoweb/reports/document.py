@@ -117,6 +117,7 @@ class Document:
     sections: list[Section]
     about: Sequence[tuple[str, str]] = ()  # project, author, date: for the head of a report
     crs: str = ""
+    drawn: bool = True  # it has a main plan, for GeoJSON and DXF
     team: str = ""
     logo: bytes = b""  # PNG
 

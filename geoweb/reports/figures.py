@@ -1,8 +1,9 @@
 """Plans and charts as plain data. The browser draws them with Plotly, and a PDF as SVG."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 ACCENT, INK, MUTED = "#0b6aa8", "#1c2733", "#66727f"
 PALETTE = (ACCENT, "#c2571a", "#2e7d4f", "#7a4fa3", "#a3266a", "#5d6b12", "#00808a", "#6b4a2b")
@@ -67,6 +68,7 @@ class Plan:
     largest: float = 0.0  # the longest vector that the scale must suit, where other cycles have longer ones
     main: bool = False  # the plan that GeoJSON and DXF hold
     pick: bool = False  # a click on a point opens it
+    backdrop: Mapping[str, Any] | None = None  # on a page: a picture's url, and its north, south, west and east
 
     @property
     def extent(self) -> float:

@@ -296,4 +296,11 @@ def document(result: Result, view: View) -> Document:
     )
     shown = [Section(key, title, partial(build, report)) for key, title, build, present in sections if present]
     title = f"Displacements, {report.name(data['base'])} to {report.name(report.last)}"
-    return Document(title, summary(report), data["warnings"], shown, crs=data["options"].get("crs", ""))
+    return Document(
+        title,
+        summary(report),
+        data["warnings"],
+        shown,
+        crs=data["options"].get("crs", ""),
+        drawn=any(map(report.place, report.points)),
+    )

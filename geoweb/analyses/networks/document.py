@@ -157,5 +157,10 @@ def document(result: Result, view: View) -> Document:
         )
     )
     return Document(
-        f"Adjustment of {data['name']}", _summary(data), data["warnings"], sections, crs=data["options"].get("crs", "")
+        f"Adjustment of {data['name']}",
+        _summary(data),
+        data["warnings"],
+        sections,
+        crs=data["options"].get("crs", ""),
+        drawn=any("x" in point for point in data["points"].values()),
     )

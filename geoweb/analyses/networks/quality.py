@@ -188,6 +188,7 @@ def exclusion_tables(cycles: Sequence[Json], units: AngleUnits) -> list[Block]:
                 ]
                 for row in found
             ],
+            observations=found,
         ),
         Table(
             "exclusions",

@@ -1,0 +1,1 @@
+"""Users, and the secrets by which they sign in."""

@@ -1,0 +1,177 @@
+import datetime
+from typing import Any, Literal
+
+from django.shortcuts import get_object_or_404
+from ninja import File, Form, Router, Schema, Status
+from ninja.files import UploadedFile
+from ninja.pagination import paginate
+
+from computations.errors import InputError
+from geoweb.analyses.reading import checked_reading
+from geoweb.api.gate import EDITOR, Request
+from geoweb.api.projects import PROJECT
+from geoweb.site import files
+from geoweb.site.forms import cleaned
+from geoweb.surveys import decisions, intake
+from geoweb.surveys.forms import ExclusionForm, ReasonForm
+from geoweb.surveys.models import Upload
+
+router = Router(tags=["Files"], auth=EDITOR)
+FILE = PROJECT + "/files/{int:file_id}"
+
+
+class FileOut(Schema):
+    id: int
+    name: str
+    sha256: str
+    size: int
+    state: Literal["waiting", "imported", "replaced"]
+    in_network: bool
+    holds: list[str]
+    reading: dict[str, Any]
+    cycles: list[dict[str, Any]]
+    warnings: list[str]
+    problems: list[dict[str, Any]]
+    origin: str
+    by: str
+    created_at: datetime.datetime
+    deleted_at: datetime.datetime | None
+
+    @staticmethod
+    def resolve_cycles(upload: Upload) -> list[dict[str, Any]]:
+        return upload.understood.get("cycles", [])
+
+    @staticmethod
+    def resolve_warnings(upload: Upload) -> list[str]:
+        return [
+            *upload.understood.get("notes", ()),
+            *(finding["text"] for finding in upload.understood.get("findings", ())),
+        ]
+
+
+class FileIn(Schema):
+    reading: dict[str, Any] | None = None
+    in_network: bool | None = None
+
+
+class PointOut(Schema):
+    name: str
+    role: str
+    file: str
+
+
+class RolesIn(Schema):
+    roles: dict[str, str]
+
+
+class ExclusionIn(Schema):
+    file: str
+    line: int
+    kind: str
+    station: str
+    target: str
+    reason: str
+
+
+class ExclusionOut(ExclusionIn):
+    id: int
+    by: str
+
+
+def _upload(request: Request, file_id: int) -> Upload:
+    return get_object_or_404(request.auth.uploads.exclude(state=Upload.State.REPLACED), pk=file_id)
+
+
+@router.get(PROJECT + "/files", response=list[FileOut])
+@paginate
+def list_files(request: Request, project_id: int, deleted: bool = False) -> Any:
+    return request.auth.uploads.exclude(deleted_at=None) if deleted else request.auth.uploads.present()
+
+
+@router.post(PROJECT + "/files", response={201: FileOut})
+def upload_file(
+    request: Request,
+    project_id: int,
+    file: File[UploadedFile],
+    date: Form[str] = "",
+    angles: Form[str] = "",
+    station: Form[str] = "",
+    in_network: Form[bool] = True,
+    preview: Form[bool] = False,
+) -> Any:
+    """With `preview`, the file waits until it is imported. A refused file waits too, so that it can be corrected."""
+    reading = checked_reading({"date": date, "angles": angles, "station": station})
+    upload = intake.receive(request.auth, request.user, file.name or "", file, reading, in_network=in_network)
+    if not preview:
+        intake.accept([upload], request.user)
+    return Status(201, upload)
+
+
+@router.get(FILE, response=FileOut)
+def get_file(request: Request, project_id: int, file_id: int) -> Any:
+    return get_object_or_404(request.auth.uploads, pk=file_id)
+
+
+@router.patch(FILE, response=FileOut)
+def change_file(request: Request, project_id: int, file_id: int, body: FileIn) -> Any:
+    """`reading` replaces what was said before: date, angles, lengths, date_order, encoding, columns, station, swap, rename."""
+    upload = _upload(request, file_id)
+    reading = upload.reading if body.reading is None else checked_reading(body.reading)
+    intake.reread(upload, request.user, reading, upload.in_network if body.in_network is None else body.in_network)
+    return upload
+
+
+@router.post(FILE + "/import", response=FileOut)
+def import_file(request: Request, project_id: int, file_id: int) -> Any:
+    upload = _upload(request, file_id)
+    if upload.deleted_at:
+        raise InputError("it is deleted. Restore it first.", upload.name)
+    intake.accept([upload], request.user)
+    return upload
+
+
+@router.get(FILE + "/content")
+def download_file(request: Request, project_id: int, file_id: int) -> Any:
+    upload = get_object_or_404(request.auth.uploads, pk=file_id)
+    return files.download(files.opened(upload.stored), upload.name)
+
+
+@router.delete(FILE, response={204: None})
+def delete_file(request: Request, project_id: int, file_id: int) -> None:
+    intake.delete(_upload(request, file_id), request.user, True)
+
+
+@router.post(FILE + "/restore", response=FileOut)
+def restore_file(request: Request, project_id: int, file_id: int) -> Any:
+    intake.delete(upload := _upload(request, file_id), request.user, False)
+    return upload
+
+
+@router.get(PROJECT + "/points", response=list[PointOut])
+@paginate
+def list_points(request: Request, project_id: int) -> Any:
+    return list(decisions.known_points(request.auth).values())
+
+
+@router.patch(PROJECT + "/points", response={204: None})
+def set_roles(request: Request, project_id: int, body: RolesIn) -> None:
+    decisions.set_roles(request.auth, request.user, body.roles)
+
+
+@router.get(PROJECT + "/exclusions", response=list[ExclusionOut])
+@paginate
+def list_exclusions(request: Request, project_id: int) -> Any:
+    return [{"id": exclusion.pk, **exclusion.snapshot()} for exclusion in decisions.exclusions_of(request.auth)]
+
+
+@router.post(PROJECT + "/exclusions", response={201: ExclusionOut})
+def exclude(request: Request, project_id: int, body: ExclusionIn) -> Any:
+    """Name the observation as an adjustment's `observations` do."""
+    exclusion = decisions.exclude(request.auth, request.user, **cleaned(ExclusionForm(body.dict())))
+    return Status(201, {"id": exclusion.pk, **exclusion.snapshot()})
+
+
+@router.delete(PROJECT + "/exclusions/{int:exclusion_id}", response={204: None})
+def restore_observation(request: Request, project_id: int, exclusion_id: int, reason: str = "") -> None:
+    exclusion = get_object_or_404(decisions.exclusions_of(request.auth), pk=exclusion_id)
+    decisions.restore(exclusion, request.user, **cleaned(ReasonForm({"reason": reason})))

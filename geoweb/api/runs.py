@@ -1,0 +1,144 @@
+import datetime
+from typing import Any, Literal
+
+import orjson
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from ninja import Router, Schema, Status
+from ninja.pagination import paginate
+
+from geoweb.analyses import CATALOGUE, analysis_named
+from geoweb.api.gate import EDITOR, VIEWER, Request
+from geoweb.api.projects import PROJECT
+from geoweb.runs import orders, results
+from geoweb.runs.computing import DATA
+from geoweb.runs.models import Run
+
+router = Router(tags=["Runs"])
+RUN = "/runs/{int:run_id}"
+
+
+class RunIn(Schema):
+    analysis: str
+    options: dict[str, Any] = {}
+    inputs: dict[str, int | list[int]] = {}
+
+
+class RunOut(Schema):
+    id: int
+    project_id: int
+    number: int
+    analysis: str
+    status: Literal["queued", "running", "done", "failed", "cancelled"]
+    stage: str
+    progress: float
+    error: str | None
+    summary: str
+    by: str
+    automatic: bool
+    created_at: datetime.datetime
+    finished_at: datetime.datetime | None
+    published_at: datetime.datetime | None
+    deleted_at: datetime.datetime | None
+
+    @staticmethod
+    def resolve_error(run: Run) -> str | None:
+        return results.error_of(run)
+
+    @staticmethod
+    def resolve_stage(run: Run) -> str:
+        return orders.why_waiting(run) if run.status == Run.Status.QUEUED else run.stage
+
+
+class RunWithResult(RunOut):
+    changed: list[str]
+    result: dict[str, Any] | None
+
+
+def _run(request: Request, run_id: int) -> Run:
+    return get_object_or_404(orders.visible_runs(request.auth), pk=run_id)
+
+
+@router.get("/analyses")
+def list_analyses(request: Request) -> Any:
+    """Each analysis with its inputs and options."""
+    return {
+        name: {
+            "help": analysis.help,
+            "inputs": {
+                own.name: {"help": own.help, "many": own.many, "optional": own.optional} for own in analysis.inputs
+            },
+            "options": {
+                key.strip("_"): {
+                    "help": f"{own.label}. {own.help}",
+                    "default": own.default,
+                    "choices": list(own.choices),
+                }
+                for key, own in analysis.options.declared().items()
+            },
+        }
+        for name, analysis in CATALOGUE.items()
+    }
+
+
+@router.get(PROJECT + "/runs", response=list[RunOut], auth=VIEWER)
+@paginate
+def list_runs(request: Request, project_id: int, deleted: bool = False) -> Any:
+    return orders.visible_runs(request.auth).filter(deleted_at__isnull=not deleted)
+
+
+@router.post(PROJECT + "/runs", response={202: RunOut}, auth=EDITOR)
+def order_run(request: Request, project_id: int, body: RunIn) -> Any:
+    """`inputs` names files by id. A network analysis takes all cycles and reference points by default."""
+    inputs = {name: value if isinstance(value, list) else [value] for name, value in body.inputs.items()}
+    return Status(202, orders.order(request.auth, request.user, analysis_named(body.analysis), body.options, inputs))
+
+
+@router.get(RUN, response=RunWithResult, auth=VIEWER)
+def get_run(request: Request, run_id: int) -> Any:
+    """`result` is the command's JSON. `changed` names what is no longer as it was when the run was ordered."""
+    run = _run(request, run_id)
+    result = orjson.Fragment(results.part(run.result, DATA)) if run.result else None
+    body = RunOut.from_orm(run).dict() | {"changed": orders.what_changed(request.auth, run), "result": result}
+    return HttpResponse(orjson.dumps(body), content_type="application/json")
+
+
+@router.get(RUN + "/report.{extension}", auth=VIEWER)
+def get_report(request: Request, run_id: int, extension: str) -> Any:
+    """As pdf, xlsx, csv, geojson or dxf."""
+    return results.report(request.auth, _run(request, run_id), extension, request.GET.dict())
+
+
+@router.get(RUN + "/files/{name}", auth=VIEWER)
+def get_run_file(request: Request, run_id: int, name: str) -> Any:
+    """Such as cycle.gkf, cycle-0.json, fit.json, points.csv, or the cloud that the result names as `output`."""
+    return results.attachment(_run(request, run_id), name)
+
+
+@router.post(RUN + "/cancel", response=RunOut, auth=EDITOR)
+def cancel_run(request: Request, run_id: int) -> Any:
+    orders.cancel(run := _run(request, run_id), request.user)
+    return run
+
+
+@router.post(RUN + "/publish", response=RunOut, auth=EDITOR)
+def publish_run(request: Request, run_id: int) -> Any:
+    orders.set_published(run := _run(request, run_id), request.user, True)
+    return run
+
+
+@router.post(RUN + "/withdraw", response=RunOut, auth=EDITOR)
+def withdraw_run(request: Request, run_id: int) -> Any:
+    orders.set_published(run := _run(request, run_id), request.user, False)
+    return run
+
+
+@router.delete(RUN, response={204: None}, auth=EDITOR)
+def delete_run(request: Request, run_id: int) -> None:
+    orders.delete(_run(request, run_id), request.user, True)
+
+
+@router.post(RUN + "/restore", response=RunOut, auth=EDITOR)
+def restore_run(request: Request, run_id: int) -> Any:
+    orders.delete(run := _run(request, run_id), request.user, False)
+    return run

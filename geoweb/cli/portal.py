@@ -1,0 +1,124 @@
+"""The commands that need Django. Models can be imported only once it is set up."""
+
+import argparse
+import os
+import signal
+import socket
+import time
+from contextlib import nullcontext, suppress
+from typing import Any
+
+from computations.errors import InputError
+from geoweb.cli import supervisor
+
+THREADS = 8
+
+
+def set_up(given: argparse.Namespace, migrate: bool = True) -> None:
+    import django
+
+    if given.data_dir:
+        os.environ["GEOWEB_DATA_DIR"] = given.data_dir
+    os.environ["DJANGO_SETTINGS_MODULE"] = "geoweb.settings"
+    django.setup()
+    if migrate:
+        from geoweb.keeping.upgrade import upgrade
+
+        upgrade()
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, OverflowError) as error:
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
+        raise InputError(f"Cannot listen on {host}, port {port}: {cause}. Choose another --port or --host.") from None
+
+
+def _interruptible() -> None:
+    """Also where a shell has started us with Ctrl-C ignored."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+
+
+def _server(listener: socket.socket) -> Any:
+    from django.conf import settings
+    from django.core.wsgi import get_wsgi_application
+    from waitress import create_server
+
+    # The proxy alone can reach this port, so its word on the scheme and the client holds.
+    proxy = (
+        {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-proto x-forwarded-for"}
+        if settings.BEHIND_PROXY
+        else {}
+    )
+    # Waitress reads a whole body before Django sees it, so only its own limit is quick.
+    limit = settings.LARGEST_UPLOAD + 2**24
+    return create_server(
+        get_wsgi_application(),
+        sockets=[listener],
+        threads=THREADS,
+        max_request_body_size=limit,
+        ident="GeoWeb",
+        **proxy,
+    )
+
+
+def serve(given: argparse.Namespace) -> None:
+    listener = _listening(given.host, given.port)
+    everywhere = given.host in ("0.0.0.0", "::", "")
+    host = "127.0.0.1" if everywhere else f"[{given.host}]" if ":" in given.host else given.host
+    os.environ["GEOWEB_LOCAL_URL"] = f"http://{host}:{listener.getsockname()[1]}"
+    os.environ["GEOWEB_HOSTS"] = " ".join(
+        [os.environ.get("GEOWEB_HOSTS", ""), host, *[socket.gethostname()] * everywhere]
+    )
+    _interruptible()
+    set_up(given)
+    from geoweb.accounts import people
+    from geoweb.site.links import absolute
+
+    with suppress(KeyboardInterrupt), nullcontext() if given.no_worker else supervisor.workers():
+        if given.demo:
+            from geoweb.demo import add_demo
+
+            add_demo(people.user_named(people.FIRST_USER))
+        server = _server(listener)
+        print(f"GeoWeb is running at {absolute('/')} (Ctrl-C stops it)", flush=True)
+        if people.nobody_has_a_password():
+            print(
+                f"Sign in once with this link: {people.sign_in_link(people.user_named(people.FIRST_USER))}", flush=True
+            )
+        server.run()
+
+
+def worker(given: argparse.Namespace) -> None:
+    set_up(given, migrate=False)
+    from geoweb.keeping.upgrade import wait_for_database
+
+    if given.queue:
+        from geoweb.runs.worker import work
+
+        supervisor.stop_with_supervisor()
+        wait_for_database()
+        work(given.queue)
+        return
+    _interruptible()
+    with suppress(KeyboardInterrupt), supervisor.workers():
+        print("The worker is running (Ctrl-C stops it)", flush=True)
+        while True:
+            time.sleep(60)
+
+
+def token(given: argparse.Namespace) -> None:
+    set_up(given)
+    from geoweb.accounts.models import ApiToken
+    from geoweb.accounts.people import user_named
+
+    print(ApiToken.issue(user=user_named(given.user), name="From the command line")[1])
+
+
+def link(given: argparse.Namespace) -> None:
+    set_up(given)
+    from geoweb.accounts.people import sign_in_link, user_named
+
+    print(sign_in_link(user_named(given.user)))

@@ -1,0 +1,54 @@
+"""Example projects, already analysed."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from computations.simulation import landslide
+from geoweb.accounts.models import User
+from geoweb.analyses import CATALOGUE
+from geoweb.projects.forms import ProjectForm
+from geoweb.projects.models import Project
+from geoweb.runs import execution, orders
+from geoweb.runs.models import Run
+from geoweb.surveys import intake
+
+LANDSLIDE = "Demo: simulated landslide"
+
+
+def _project(
+    user: User, name: str, description: str, files: Mapping[str, bytes], in_network: bool = False, **settings: str
+) -> Project:
+    project = ProjectForm({"name": name, **settings}, instance=Project(description=description)).create(user)
+    uploads = [
+        intake.receive(project, user, name, io.BytesIO(content), in_network=in_network)
+        for name, content in files.items()
+    ]
+    intake.accept(uploads, user)
+    return project
+
+
+def _published(project: Project, user: User, analysis: str, options: Mapping[str, Any], **inputs: str) -> Run:
+    chosen = {name: [project.uploads.get(name=file).pk] for name, file in inputs.items()}
+    run = orders.order(project, user, CATALOGUE[analysis], options, chosen, announce=False)
+    execution.execute(run.pk)
+    orders.set_published(run, user, True)
+    return run
+
+
+def _landslide(user: User) -> None:
+    description = (
+        "Simulated: a slope that slides ever faster, measured six times from free stations. One reference point creeps."
+    )
+    files = landslide(creep=0.008, seed=1).files()
+    project = _project(
+        user, LANDSLIDE, description, files, True, sd_direction="1mgon", sd_distance="1mm", crs="PL-2000"
+    )
+    _published(project, user, "displacements", {"datum": "stable", "degree": "auto", "strain": True})
+
+
+def add_demo(user: User) -> None:
+    """Each project is added once, and stays deleted if the user deletes it."""
+    for name, add in {LANDSLIDE: _landslide}.items():
+        if not Project.objects.filter(name=name).exists():
+            add(user)

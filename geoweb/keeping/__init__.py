@@ -1,0 +1,1 @@
+"""Keeps data through upgrades, moves and losses: migrations, backups and project archives."""

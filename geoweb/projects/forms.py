@@ -1,0 +1,106 @@
+import io
+from typing import Any
+
+from django import forms
+from django.db import transaction
+
+from computations.crs import resolve
+from computations.errors import InputError
+from geoweb.accounts.models import User
+from geoweb.analyses.network_options import NetworkOptions
+from geoweb.analyses.reading import ANGLE_UNITS, AXES
+from geoweb.projects.models import Project, Role
+from geoweb.site.files import keep
+from geoweb.site.images import decoded
+
+
+class ProjectForm(forms.ModelForm):
+    axes = forms.ChoiceField(
+        choices=[("" if order == "ne" else order, words) for order, words in AXES.items()],
+        required=False,
+        help_text="Where x and y point in your tables. Columns named north and east need no setting.",
+    )
+    angles = forms.ChoiceField(
+        label="Angle unit",
+        choices=[("", "as each file states"), *ANGLE_UNITS.items()],
+        required=False,
+        help_text="For columns that state none. Reports use gon unless you choose degrees.",
+    )
+
+    class Meta:
+        model = Project
+        fields = ("name", "axes", "angles", "sd_direction", "sd_distance", "sd_zenith", "crs")
+        labels = {
+            "sd_direction": "Precision of directions",
+            "sd_distance": "Precision of distances",
+            "sd_zenith": "Precision of zenith angles",
+            "crs": "Coordinate system",
+        }
+        help_texts = {
+            "sd_direction": "From the instrument's data sheet, as in 1mgon, 3arcsec or 10cc.",
+            "sd_distance": "As in 2mm+2ppm.",
+            "sd_zenith": "Leave it empty if it is that of directions.",
+            "crs": "Such as PL-2000 or EPSG:25832. Leave it empty for a local grid.",
+        }
+
+    def clean(self) -> None:
+        for name in Project.OPTIONS:
+            try:
+                if value := self.cleaned_data.get(name):
+                    resolve(value) if name == "crs" else NetworkOptions.declared()[name].checked(value)
+            except InputError as error:
+                self.add_error(name, str(error))
+
+    @transaction.atomic
+    def create(self, owner: User) -> Project:
+        project: Project = self.save()
+        project.role = project.memberships.create(user=owner, role=Role.OWNER).role
+        project.record(owner, "created", "the project")
+        return project
+
+
+class SettingsForm(ProjectForm):
+    new_logo = forms.FileField(label="Logo", required=False, help_text="A PNG or JPEG for the head of reports.")
+    no_logo = forms.BooleanField(label="Remove the logo", required=False)
+
+    class Meta(ProjectForm.Meta):
+        fields = (*ProjectForm.Meta.fields, "description", "team")  # type: ignore[assignment]
+        labels = ProjectForm.Meta.labels | {"team": "Team or company"}
+        help_texts = ProjectForm.Meta.help_texts | {"team": "It stands on every page of a report."}
+
+    def __init__(self, *arguments: Any, **named: Any) -> None:
+        super().__init__(*arguments, **named)
+        if not self.instance.logo:
+            del self.fields["no_logo"]
+
+    def clean_new_logo(self) -> io.BytesIO | None:
+        if not (file := self.cleaned_data["new_logo"]):
+            return None
+        try:
+            image, png = decoded(file.name, file, 900)[0], io.BytesIO()
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+        image.save(png, "PNG")
+        return png
+
+    def update(self, by: User) -> Project:
+        if png := self.cleaned_data["new_logo"]:
+            self.instance.logo = keep("images", png)
+        elif self.cleaned_data.get("no_logo"):
+            self.instance.logo = ""
+        project: Project = self.save()
+        if self.changed_data:
+            project.record(
+                by, "changed the settings", ", ".join(str(self[name].label).lower() for name in self.changed_data)
+            )
+        return project
+
+
+class InvitationForm(forms.Form):
+    email = forms.EmailField(label="E-mail", required=False, help_text="Leave it empty to pass the link on yourself.")
+    role = forms.TypedChoiceField(
+        choices=Role.choices,
+        coerce=lambda value: Role(int(value)),
+        initial=Role.EDITOR,
+        help_text="Viewers read what is published. Editors upload, run and publish. Owners also manage the team.",
+    )

@@ -1,0 +1,97 @@
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from geoweb.accounts.models import Secret, User
+
+
+class Role(models.IntegerChoices):
+    VIEWER = 1
+    EDITOR = 2
+    OWNER = 3
+
+    @property
+    def word(self) -> str:
+        return self.name.lower()
+
+
+class Project(models.Model):
+    OPTIONS = ("axes", "angles", "crs", "sd_direction", "sd_distance", "sd_zenith")
+
+    name = models.CharField(max_length=200)
+    description = models.CharField(max_length=1000, blank=True)
+    axes = models.CharField(max_length=2, blank=True)
+    angles = models.CharField(max_length=3, blank=True)
+    crs = models.CharField(max_length=200, blank=True)
+    sd_direction = models.CharField(max_length=40, blank=True)
+    sd_distance = models.CharField(max_length=40, blank=True)
+    sd_zenith = models.CharField(max_length=40, blank=True)
+    team = models.CharField(max_length=200, blank=True)
+    logo = models.CharField(max_length=200, blank=True)  # a PNG in the storage
+    created_at = models.DateTimeField(default=timezone.now)
+    deleted_at = models.DateTimeField(null=True)
+
+    role: int = Role.VIEWER  # of whoever asks; the gate sets it
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("project", args=[self.pk])
+
+    @property
+    def can_edit(self) -> bool:
+        return self.role >= Role.EDITOR
+
+    @property
+    def can_manage(self) -> bool:
+        return self.role >= Role.OWNER
+
+    def options(self) -> dict[str, str]:
+        """What every analysis of the project starts from."""
+        return {name: value for name in self.OPTIONS if (value := getattr(self, name))}
+
+    def lock(self) -> None:
+        """Inside a transaction: wait until nobody else is changing the project."""
+        Project.objects.select_for_update(no_key=True).filter(pk=self.pk).exists()
+
+    def record(self, user: User | None, action: str, subject: object = "") -> None:
+        self.events.create(by=str(user or "GeoWeb"), action=action, subject=str(subject))
+
+
+class Membership(models.Model):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="memberships")
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    role = models.PositiveSmallIntegerField(choices=Role.choices)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["project", "user"], name="one_role")]
+        ordering = ["-role", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.user} as {Role(self.role).word}"
+
+
+class Invitation(Secret):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="invitations")
+    role = models.PositiveSmallIntegerField(choices=Role.choices)
+    email = models.EmailField(blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.email or 'someone with the link'} as {Role(self.role).word}"
+
+
+class Event(models.Model):
+    """Names are copied, so that the history reads the same after a user is renamed or the project has moved."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="events")
+    at = models.DateTimeField(default=timezone.now)
+    by = models.CharField(max_length=320)
+    action = models.CharField(max_length=40)
+    subject = models.TextField()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.by} {self.action} {self.subject}"

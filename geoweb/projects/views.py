@@ -1,0 +1,101 @@
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.core.paginator import Paginator
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from geoweb.accounts.forms import JoinForm
+from geoweb.accounts.views import sign_in, user_of
+from geoweb.projects import team
+from geoweb.projects.access import project_for, within
+from geoweb.projects.bin import set_deleted
+from geoweb.projects.forms import InvitationForm, ProjectForm, SettingsForm
+from geoweb.projects.models import Invitation, Project, Role
+from geoweb.site.links import absolute
+
+
+def new_project(request: HttpRequest) -> HttpResponse:
+    form = ProjectForm(request.POST or None, initial={"sd_direction": "1mgon", "sd_distance": "2mm+2ppm"})
+    if form.is_valid():
+        return redirect("files", form.create(user_of(request)).pk)
+    return render(request, "projects/new.html", {"form": form})
+
+
+@within(Role.EDITOR)
+def project_settings(request: HttpRequest, project: Project) -> HttpResponse:
+    form = SettingsForm(request.POST or None, request.FILES or None, instance=Project.objects.get(pk=project.pk))
+    if form.is_valid():
+        form.update(user_of(request))
+        messages.success(request, "The settings are saved. They hold from the next analysis on.")
+        return redirect("settings", project.pk)
+    return render(request, "projects/settings.html", {"project": project, "form": form})
+
+
+@require_POST
+def delete_project(request: HttpRequest, project_id: int, deleted: bool) -> HttpResponse:
+    project = project_for(request.user, project_id, Role.OWNER, deleted=not deleted)
+    set_deleted(project, user_of(request), project, deleted)
+    messages.success(
+        request, f"{project} is deleted. You can restore it below." if deleted else f"{project} is restored."
+    )
+    return redirect("home")
+
+
+@never_cache
+@within(Role.OWNER)
+def members(request: HttpRequest, project: Project) -> HttpResponse:
+    form, link, mailed = InvitationForm(request.POST or None), "", False
+    if form.is_valid():
+        _, path, mailed = team.invite(project, user_of(request), **form.cleaned_data)
+        form, link = InvitationForm(), absolute(path, request)
+    context = {"project": project, "form": form, "link": link, "mailed": mailed, "roles": Role.choices}
+    context |= {
+        "members": project.memberships.select_related("user"),
+        "invitations": Invitation.live().filter(project=project),
+    }
+    return render(request, "projects/team.html", context)
+
+
+@require_POST
+@within(Role.OWNER)
+def change_member(request: HttpRequest, project: Project, member_id: int) -> HttpResponse:
+    member = get_object_or_404(project.memberships, pk=member_id)
+    roles = {str(role.value): role for role in Role}
+    role = None if "remove" in request.POST else roles.get(request.POST.get("role", ""), Role(member.role))
+    team.set_role(member, user_of(request), role)
+    return redirect("home") if member.user == request.user else redirect("team", project.pk)
+
+
+@require_POST
+@within(Role.OWNER)
+def withdraw_invitation(request: HttpRequest, project: Project, invitation_id: int) -> HttpResponse:
+    team.withdraw(get_object_or_404(project.invitations, pk=invitation_id), user_of(request))
+    return redirect("team", project.pk)
+
+
+@login_not_required
+@never_cache
+def join(request: HttpRequest, secret: str) -> HttpResponse:
+    invitation = Invitation.find(secret)
+    if invitation is None or invitation.project.deleted_at:
+        raise Http404
+    form = JoinForm(request.POST or None, initial={"email": invitation.email})
+    form.fields["password1"].help_text, form.fields["password2"].help_text = "At least 10 characters.", ""
+    known = request.user.is_authenticated
+    if request.method == "POST" and (known or form.is_valid()):
+        with transaction.atomic():
+            user = user_of(request) if known else form.save()
+            team.join(invitation, user)
+        if not known:
+            sign_in(request, user)
+        return redirect(invitation.project)
+    return render(request, "projects/join.html", {"invitation": invitation, "form": form})
+
+
+@within(Role.EDITOR)
+def history(request: HttpRequest, project: Project) -> HttpResponse:
+    page = Paginator(project.events.all(), 100).get_page(request.GET.get("page"))
+    return render(request, "projects/history.html", {"project": project, "page": page})

@@ -1,0 +1,68 @@
+"""One run's computation, in a process of its own that knows no database. So it can be limited and ended."""
+
+import gc
+import os
+import threading
+import traceback
+import zipfile
+from dataclasses import asdict
+from functools import partial
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from computations.errors import InputError
+from computations.networks import Exclusion
+from geoweb.analyses import CATALOGUE, Job, Source
+from geoweb.analyses.values import dumps
+from geoweb.reports.document import View
+
+RESULT, OUTPUT, DATA = "result.zip", "output", "result.json"
+
+
+def _end_with_worker(pipe: Connection) -> None:
+    try:
+        pipe.recv()
+    finally:
+        os._exit(1)
+
+
+def _computed(name: str, job: dict[str, Any], folder: Path, pipe: Connection) -> dict[str, str]:
+    analysis = CATALOGUE[name]
+    inputs = {
+        key: [
+            Source(file["name"], partial(Path(file["path"]).open, "rb"), file["reading"], file["sha256"])
+            for file in own
+        ]
+        for key, own in job["inputs"].items()
+    }
+    exclusions = [Exclusion(**exclusion) for exclusion in job.get("exclusions", ())]
+
+    def progress(stage: str, fraction: float) -> None:
+        pipe.send(("progress", (stage, fraction)))
+
+    options = analysis.options.parse(job["options"])
+    result = analysis.run(Job(inputs, options, job.get("roles", {}), exclusions, progress, folder / OUTPUT))
+    progress("Storing the result", 0.95)
+    with zipfile.ZipFile(folder / RESULT, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(DATA, dumps(result.data))
+        for part, content in result.parts.items():
+            archive.writestr(part, content())
+    document = analysis.document(result, View())
+    return {"title": document.title, "summary": document.summary, "program": result.data["program"]}
+
+
+def compute(name: str, job: dict[str, Any], folder: Path, pipe: Connection) -> None:
+    """Sends ("progress", ...) as it goes, and ends with "done", "refused", "memory", "disk" or "broken"."""
+    gc.disable()
+    threading.Thread(target=_end_with_worker, args=[pipe], daemon=True).start()
+    try:
+        pipe.send(("done", _computed(name, job, folder, pipe)))
+    except InputError as error:
+        pipe.send(("refused", [asdict(problem) for problem in error.problems]))
+    except MemoryError:
+        pipe.send(("memory", None))
+    except OSError as error:
+        pipe.send(("disk", error.strerror or str(error)))
+    except Exception:
+        pipe.send(("broken", traceback.format_exc()))

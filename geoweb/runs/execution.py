@@ -1,0 +1,179 @@
+"""A worker's attempt at a run: claim it, watch its process, store its one result."""
+
+import logging
+import multiprocessing
+import tempfile
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import psutil
+from django.conf import settings
+from django.db import DatabaseError, connection, transaction
+from django.db.models import F, QuerySet
+from django.db.models.functions import Now
+
+from computations.errors import Problem
+from geoweb.analyses import CATALOGUE
+from geoweb.runs import computing
+from geoweb.runs.models import Run
+from geoweb.runs.signals import run_done
+from geoweb.site import files
+
+MOST_ATTEMPTS = 3
+BEAT = 0.5  # seconds between reports to the database
+stopping = threading.Event()
+logger = logging.getLogger(__name__)
+
+
+@cache
+def processes() -> Any:
+    """A fork server has NumPy and SciPy imported already, so a run starts at once. Windows has none."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([computing.__name__, *(analysis.module for analysis in CATALOGUE.values())])
+    return context
+
+
+def _fail(runs: QuerySet[Run], problems: str | list[dict[str, Any]]) -> None:
+    problems = [asdict(Problem(problems))] if isinstance(problems, str) else problems
+    runs.update(status=Run.Status.FAILED, problems=problems, finished_at=Now(), stage="")
+
+
+def give_up_or_retry(runs: QuerySet[Run]) -> None:
+    """For running runs whose process has died."""
+    _fail(
+        runs.filter(attempts__gte=MOST_ATTEMPTS),
+        f"The run was started {MOST_ATTEMPTS} times, and its worker died each time. The usual cause is too "
+        "little memory. "
+        "Analyse fewer cycles, or ask the administrator to look at the worker's log.",
+    )
+    runs.update(
+        status=Run.Status.QUEUED, claim="", progress=0, stage="Its worker stopped, so it starts again", touched_at=None
+    )
+
+
+class _Attempt:
+    def __init__(self, run: Run, claim: str) -> None:
+        self.run, self.folder = run, Path()
+        self.own = Run.objects.filter(pk=run.pk, claim=claim, status=Run.Status.RUNNING)
+        self.stage, self.progress, self.lost = "Starting", 0.0, False
+
+    @contextmanager
+    def beating(self) -> Iterator[None]:
+        """In a thread, so that the run is heard of while large files are copied, too."""
+        over = threading.Event()
+
+        def beat() -> None:
+            while not over.wait(BEAT):
+                try:
+                    self.lost = not self.own.update(stage=self.stage, progress=self.progress, touched_at=Now())
+                except DatabaseError:
+                    connection.close()
+            connection.close()
+
+        thread = threading.Thread(target=beat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            over.set()
+            thread.join()
+
+    def computed(self) -> tuple[str, Any]:
+        job = self.run.job
+        inputs = {
+            key: [file | {"path": files.fetched(file["stored"], self.folder)} for file in own]
+            for key, own in job["inputs"].items()
+        }
+        pipe, far_end = processes().Pipe()
+        process = processes().Process(
+            target=computing.compute, args=(self.run.analysis, job | {"inputs": inputs}, self.folder, far_end)
+        )
+        process.start()
+        far_end.close()
+        try:
+            return self._watched(process.pid, pipe)
+        except (EOFError, ConnectionError):
+            return "died", None
+        finally:
+            process.kill()
+            process.join()
+            pipe.close()
+
+    def _watched(self, pid: int, pipe: Any) -> tuple[str, Any]:
+        deadline = time.monotonic() + settings.RUN_SECONDS
+        while not (self.lost or stopping.is_set()):
+            if pipe.poll(0.1):
+                word, content = pipe.recv()
+                if word != "progress":
+                    return word, content
+                self.stage, self.progress = content
+            if time.monotonic() > deadline:
+                return "time", None
+            with suppress(psutil.Error):
+                if psutil.Process(pid).memory_info().rss > settings.RUN_MEMORY:
+                    return "memory", None
+        return "stopped", None
+
+    def store(self, description: dict[str, str]) -> None:
+        stored = {}
+        for field, name in (("result", computing.RESULT), ("output", computing.OUTPUT)):
+            if (self.folder / name).exists():
+                with (self.folder / name).open("rb") as content:
+                    stored[field] = files.keep("results", content)
+        with transaction.atomic():
+            if self.own.update(
+                status=Run.Status.DONE, progress=1, stage="", finished_at=Now(), **stored, **description
+            ):
+                self.run.refresh_from_db()
+                run_done.send(Run, run=self.run)
+
+    def conclude(self, word: str, content: Any) -> None:
+        limit = "Analyse less at once, or ask the administrator to raise"
+        reasons = {
+            "refused": content,
+            "time": f"The run took longer than its limit of {settings.RUN_SECONDS} s. {limit} GEOWEB_RUN_SECONDS.",
+            "memory": (
+                f"The run needed more than its {settings.RUN_MEMORY >> 20} MB of memory. {limit} GEOWEB_RUN_MEMORY_MB."
+            ),
+            "disk": (
+                f"A file could not be read or written ({content}). Ask the administrator to check the disk, then "
+                "run it again."
+            ),
+            "broken": (
+                "The program failed on this input, which is a fault of its own. The worker's log has the details."
+            ),
+        }
+        if word == "broken":
+            logger.error("Run %s broke:\n%s", self.run.pk, content)
+        if word == "done":
+            self.store(content)
+        elif word == "died":
+            give_up_or_retry(self.own)
+        elif word == "stopped":
+            self.own.update(status=Run.Status.QUEUED, attempts=F("attempts") - 1, stage="", progress=0, touched_at=None)
+        else:
+            _fail(self.own, reasons[word])
+
+
+def execute(run_id: int) -> None:
+    """Safe to call twice, or for a run that is over: only one caller claims it."""
+    claim, waiting = uuid.uuid4().hex, Run.objects.filter(pk=run_id, status=Run.Status.QUEUED)
+    started = {"status": Run.Status.RUNNING, "stage": "Starting", "attempts": F("attempts") + 1}
+    if stopping.is_set() or not waiting.update(claim=claim, touched_at=Now(), **started):
+        return
+    attempt = _Attempt(Run.objects.get(pk=run_id), claim)
+    try:
+        with tempfile.TemporaryDirectory(prefix="geoweb-") as folder, attempt.beating():
+            attempt.folder = Path(folder)
+            attempt.conclude(*attempt.computed())
+    except OSError as error:
+        attempt.conclude("disk", error.strerror or error)

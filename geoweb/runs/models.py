@@ -1,0 +1,87 @@
+import datetime
+
+from django.db import models
+from django.db.models.functions import Now
+from django.urls import reverse
+from django.utils import timezone
+
+from geoweb.accounts.models import User
+from geoweb.analyses import CATALOGUE, Analysis
+from geoweb.projects.models import Project
+
+SILENCE = datetime.timedelta(seconds=20)  # after which a worker counts as dead
+
+
+class Run(models.Model):
+    """What was ordered never changes, and neither does the result once it is there."""
+
+    class Status(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+        CANCELLED = "cancelled"
+
+    OPEN = (Status.QUEUED, Status.RUNNING)
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="runs")
+    number = models.PositiveIntegerField()
+    analysis = models.CharField(max_length=30)
+    asked = models.JSONField()  # the options and files that the user chose
+    job = models.JSONField()  # with the project's settings, roles and exclusions as they then were
+    user = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    by = models.CharField(max_length=320)
+    automatic = models.BooleanField(default=False)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    queue = models.CharField(max_length=10)
+    status = models.CharField(max_length=10, choices=Status.choices, default=Status.QUEUED, db_index=True)
+    stage = models.CharField(max_length=200, blank=True)
+    progress = models.FloatField(default=0)
+    claim = models.CharField(max_length=32, blank=True)  # of the one attempt that may still write
+    attempts = models.PositiveSmallIntegerField(default=0)
+    touched_at = models.DateTimeField(null=True)  # last sent to the broker, or last heard of from its worker
+    finished_at = models.DateTimeField(null=True)
+
+    problems = models.JSONField(default=list)
+    title = models.TextField(blank=True)
+    summary = models.TextField(blank=True)
+    program = models.CharField(max_length=30, blank=True)
+    result = models.CharField(max_length=200, blank=True)  # in the storage; see results.py
+    output = models.CharField(max_length=200, blank=True)  # a point cloud in the storage
+    published_at = models.DateTimeField(null=True)
+    published_by = models.CharField(max_length=320, blank=True)
+    deleted_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["project", "number"], name="one_run_number")]
+        ordering = ["-number"]
+
+    def __str__(self) -> str:
+        return f"run {self.number} ({self.entry.title.lower()})"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.project_id, self.pk])
+
+    @property
+    def entry(self) -> Analysis:
+        return CATALOGUE[self.analysis]
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in self.OPEN
+
+
+class Worker(models.Model):
+    """A worker's sign of life, by the database's clock, since machines' clocks differ."""
+
+    name = models.CharField(max_length=300, primary_key=True)
+    queue = models.CharField(max_length=10)
+    seen_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def listens_to(cls, queue: str) -> bool:
+        return cls.objects.filter(queue=queue, seen_at__gt=Now() - SILENCE).exists()

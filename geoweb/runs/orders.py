@@ -1,0 +1,169 @@
+"""Ordering, cancelling and publishing a run."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Max, QuerySet
+from django.utils import timezone
+
+from computations.errors import InputError, listed, quoted
+from geoweb.accounts.models import User
+from geoweb.analyses import Analysis, Input
+from geoweb.projects.bin import set_deleted
+from geoweb.projects.models import Project
+from geoweb.runs import broker
+from geoweb.runs.models import Run, Worker
+from geoweb.runs.signals import publication_changed
+from geoweb.site.refusals import RefusedError
+from geoweb.surveys.decisions import exclusions_of, roles_of
+from geoweb.surveys.models import Upload
+
+Chosen = Mapping[str, Sequence[int]]  # for an input's name, the ids of its files
+
+
+def visible_runs(project: Project) -> QuerySet[Run]:
+    """A viewer sees only what is published."""
+    return project.runs.all() if project.can_edit else project.runs.exclude(published_at=None)
+
+
+def _latest_version(project: Project, upload_id: int) -> Upload:
+    """A corrected file stands in for its original."""
+    upload = project.uploads.defer("points").filter(pk=upload_id).first()
+    while upload and upload.state == Upload.State.REPLACED:
+        upload = project.uploads.defer("points").filter(corrects=upload).first()
+    if upload is None or upload.state != Upload.State.IMPORTED or upload.deleted_at:
+        raise InputError(f"The project has no imported file {upload or upload_id}. Choose another, or restore it.")
+    return upload
+
+
+def _files(project: Project, wanted: Input, chosen: Sequence[int] | None) -> list[Upload]:
+    if chosen is not None:
+        uploads = [_latest_version(project, upload_id) for upload_id in dict.fromkeys(chosen)]
+    else:
+        uploads = (
+            []
+            if wanted.optional
+            else project.uploads.network()
+            if wanted.holds == "survey"
+            else project.uploads.holding(*wanted.holds.split())
+        )
+    if not uploads and not wanted.optional:
+        raise InputError(f"There is no file for {quoted(wanted.name)}. Upload one first. {wanted.help}")
+    if len(uploads) > 1 and not wanted.many:
+        raise InputError(f"{quoted(wanted.name)} takes one file, and there are {listed(uploads)}. Choose one.")
+    return uploads
+
+
+def job_of(project: Project, analysis: Analysis, options: Mapping[str, Any], chosen: Chosen) -> dict[str, Any]:
+    """Everything that decides the result."""
+    if unknown := set(chosen) - {own.name for own in analysis.inputs}:
+        raise InputError(
+            f"There is no input {listed(map(quoted, unknown))}. The inputs are "
+            f"{listed(own.name for own in analysis.inputs)}."
+        )
+    defaults = {name: value for name, value in project.options().items() if name in analysis.options.declared()}
+    given = {name: value for name, value in options.items() if value not in (None, "")}
+    uploads = {own.name: found for own in analysis.inputs if (found := _files(project, own, chosen.get(own.name)))}
+    job: dict[str, Any] = {
+        "options": analysis.options.parse(defaults | given).stated(),
+        "inputs": {name: [upload.snapshot() for upload in own] for name, own in uploads.items()},
+    }
+    if any(own.holds == "survey" for own in analysis.inputs):
+        excluded = exclusions_of(project).filter(upload__in=[upload.pk for own in uploads.values() for upload in own])
+        job |= {"roles": roles_of(project), "exclusions": [exclusion.snapshot() for exclusion in excluded]}
+    return job
+
+
+@transaction.atomic
+def order(
+    project: Project,
+    user: User | None,
+    analysis: Analysis,
+    options: Mapping[str, Any],
+    inputs: Chosen | None = None,
+    announce: bool = True,
+) -> Run:
+    """Without a user, the run is one that the project's monitoring settings ask for."""
+    project.lock()
+    job, most = job_of(project, analysis, options, inputs or {}), settings.MOST_QUEUED_RUNS
+    if user and Run.objects.filter(user=user, status__in=Run.OPEN).count() >= most:
+        raise RefusedError(429, f"You have {most} runs waiting already. Let one finish, or cancel one.")
+    run = project.runs.create(
+        number=1 + (project.runs.aggregate(last=Max("number"))["last"] or 0),
+        analysis=analysis.name,
+        asked={"options": dict(options), "inputs": dict(inputs or {})},
+        job=job,
+        user=user,
+        by=str(user or "GeoWeb"),
+        automatic=user is None,
+        queue="long" if analysis.writes_file else "short",
+        touched_at=timezone.now(),
+    )
+    project.record(user, "started", run)
+    if announce:
+        transaction.on_commit(partial(broker.announce, run), robust=True)
+    return run
+
+
+def order_again(project: Project, user: User, run: Run) -> Run:
+    return order(project, user, run.entry, **run.asked)
+
+
+def what_changed(project: Project, run: Run) -> list[str]:
+    """What would be different if the run were ordered again now."""
+    try:
+        now = job_of(project, run.entry, run.asked["options"], run.asked["inputs"])
+    except InputError:
+        return ["files"]
+    words = {
+        "inputs": "files",
+        "options": "settings",
+        "roles": "roles of points",
+        "exclusions": "excluded observations",
+    }
+    return [word for key, word in words.items() if now.get(key) != run.job.get(key)]
+
+
+def why_waiting(run: Run) -> str:
+    if run.stage:
+        return run.stage
+    return (
+        "Waiting for a free worker"
+        if Worker.listens_to(run.queue)
+        else "No worker is running. The run starts as soon as one does."
+    )
+
+
+@transaction.atomic
+def cancel(run: Run, user: User | None) -> None:
+    if Run.objects.filter(pk=run.pk, status__in=Run.OPEN).update(
+        status=Run.Status.CANCELLED, finished_at=timezone.now()
+    ):
+        run.project.record(user, "cancelled", run)
+    run.refresh_from_db()
+
+
+@transaction.atomic
+def set_published(run: Run, user: User, published: bool) -> None:
+    run.project.lock()
+    run.refresh_from_db(fields=["status", "deleted_at", "published_at"])
+    if published and (run.status != Run.Status.DONE or run.deleted_at):
+        raise RefusedError(409, "Only a finished run that is not deleted can be published.")
+    if published or run.published_at:
+        run.published_at, run.published_by = (timezone.now(), str(user)) if published else (None, "")
+        run.save(update_fields=["published_at", "published_by"])
+        run.project.record(user, "published" if published else "withdrew", run)
+        publication_changed.send(Run, run=run, user=user)
+
+
+@transaction.atomic
+def delete(run: Run, user: User, deleted: bool) -> None:
+    run.project.lock()
+    run.refresh_from_db(fields=["published_at"])
+    if deleted and run.published_at:
+        raise RefusedError(409, "This result is published. Withdraw it first, if it must go.")
+    cancel(run, user)
+    set_deleted(run.project, user, run, deleted)

@@ -1,0 +1,95 @@
+"""A stored result: a zip archive of the command's JSON and the result's other parts."""
+
+import zipfile
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import orjson
+from django.http import Http404
+from django.http.response import HttpResponseBase
+
+from computations.errors import Problem
+from geoweb.analyses import Result
+from geoweb.analyses.analysis import RESULT_FORMAT
+from geoweb.projects.models import Project
+from geoweb.reports import FORMATS, Document, render
+from geoweb.reports.document import View
+from geoweb.runs.computing import DATA
+from geoweb.runs.models import Run
+from geoweb.site import files
+from geoweb.site.refusals import RefusedError
+from geoweb.site.tags import moment
+
+
+def part(stored: str, name: str) -> bytes:
+    with files.opened(stored) as file, zipfile.ZipFile(file) as archive:
+        return archive.read(name)
+
+
+@lru_cache(maxsize=3)
+def _result(stored: str) -> Result:
+    with files.opened(stored) as file, zipfile.ZipFile(file) as archive:
+        data = orjson.loads(archive.read(DATA))
+        parts = {name: partial(part, stored, name) for name in archive.namelist() if name != DATA}
+    if data["format"] > RESULT_FORMAT:
+        raise RefusedError(409, f"This result was written by {data['program']}. Upgrade this portal to read it.")
+    return Result(data, parts)
+
+
+def finished(run: Run) -> Run:
+    if run.status != Run.Status.DONE:
+        raise RefusedError(409, f"This run is {run.status}, so it has no result.")
+    return run
+
+
+def result_of(run: Run) -> Result:
+    return _result(finished(run).result)
+
+
+def error_of(run: Run) -> str | None:
+    return "\n".join(str(Problem(**problem)) for problem in run.problems) or None
+
+
+def headed(document: Document, project: Project, run: Run) -> Document:
+    """With the project, the people and the dates that a reader of a loose report needs."""
+    published = f"{moment(run.published_at)} by {run.published_by}" if run.published_at else "not yet"
+    about = [
+        ("Project", project.name),
+        ("Computed", f"{moment(run.finished_at)} as run {run.number}, by {run.by}"),
+        ("Published", published),
+    ]
+    logo = b""
+    if project.logo:
+        with files.opened(project.logo) as file:
+            logo = file.read()
+    return replace(document, about=about, team=project.team, logo=logo, crs=document.crs or project.crs)
+
+
+def document_of(run: Run, view: View) -> Document:
+    result, reword = result_of(run), run.entry.options.in_form_words
+    document = run.entry.document(result, view)
+    return replace(document, warnings=[reword(warning) for warning in document.warnings])
+
+
+def medium_of(extension: str) -> str:
+    if extension not in FORMATS:
+        raise Http404
+    return FORMATS[extension][1]
+
+
+def as_download(document: Document, project: Project, run: Run, extension: str) -> HttpResponseBase:
+    content = render(headed(document, project, run), extension)
+    return files.download(content, f"{project.name[:80]} - {document.title[:80]}.{extension}", FORMATS[extension][0])
+
+
+def report(project: Project, run: Run, extension: str, choices: dict[str, str]) -> HttpResponseBase:
+    return as_download(document_of(run, View(medium_of(extension), choices)), project, run, extension)
+
+
+def attachment(run: Run, name: str) -> HttpResponseBase:
+    result = result_of(run)
+    if run.output and name == result.data.get("output"):
+        return files.download(files.opened(run.output), name)
+    if name != DATA and name not in result.parts:
+        raise Http404
+    return files.download(part(run.result, name), name)

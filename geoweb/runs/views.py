@@ -1,0 +1,176 @@
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.core.paginator import Paginator
+from django.db import DatabaseError
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_POST
+
+from computations.errors import InputError, Problem, listed
+from geoweb.accounts.views import user_of
+from geoweb.analyses import CATALOGUE
+from geoweb.projects.access import within
+from geoweb.projects.models import Project, Role
+from geoweb.reports.document import View
+from geoweb.runs import orders, results
+from geoweb.runs.forms import RunForm
+from geoweb.runs.models import Run, Worker
+from geoweb.site.blocks import prepared
+from geoweb.site.forms import cleaned, ids
+from geoweb.surveys import decisions
+from geoweb.surveys.forms import ExclusionForm, ReasonForm
+
+
+def _run(project: Project, run_id: int) -> Run:
+    return get_object_or_404(orders.visible_runs(project), pk=run_id)
+
+
+@within(Role.VIEWER)
+def runs(request: HttpRequest, project: Project) -> HttpResponse:
+    own = orders.visible_runs(project).defer("job")
+    page = Paginator(own.filter(deleted_at=None), 50).get_page(request.GET.get("page"))
+    context = {
+        "project": project,
+        "page": page,
+        "deleted": own.exclude(deleted_at=None),
+        "catalogue": CATALOGUE.values(),
+    }
+    return render(request, "runs/runs.html", context)
+
+
+@within(Role.EDITOR)
+def new_run(request: HttpRequest, project: Project, name: str) -> HttpResponse:
+    if name not in CATALOGUE:
+        raise Http404
+    analysis = CATALOGUE[name]
+    earlier = project.runs.filter(analysis=name, deleted_at=None)
+    like = earlier.filter(pk__in=ids(request.GET.getlist("like"))).first()
+    form = RunForm(project, analysis, request.POST if request.method == "POST" else None, like and like.asked)
+    if form.is_valid():
+        try:
+            return redirect(orders.order(project, user_of(request), analysis, form.options(), form.inputs()))
+        except InputError as error:
+            form.add_error(None, analysis.options.in_form_words(str(error)))
+    return render(request, "runs/new.html", {"project": project, "analysis": analysis, "form": form})
+
+
+def _failure(project: Project, run: Run) -> list[dict[str, Any]]:
+    """Each problem, with the file in which it can be corrected."""
+    uploads = {upload.name: upload for upload in project.uploads.imported()}
+    return [
+        {
+            "text": run.entry.options.in_form_words(str(Problem(**problem))),
+            "upload": uploads.get(problem["file"]),
+            "line": problem["line"],
+        }
+        for problem in run.problems
+    ]
+
+
+def _result(request: HttpRequest, project: Project, run: Run) -> dict[str, Any]:
+    query = request.GET.dict()
+    document = results.document_of(run, View("page", query))
+    section = next((own for own in document.sections if own.key == query.get("section")), document.sections[0])
+    blocks = prepared(section.build(), query)
+    context = {
+        "document": document,
+        "section": section,
+        "blocks": blocks,
+        "changed": listed(orders.what_changed(project, run)),
+    }
+    if project.can_edit and any(getattr(block["it"], "observations", None) for block in blocks):
+        context |= {"excluding": True, "exclusions": decisions.exclusions_of(project)}
+    return context
+
+
+@gzip_page
+@within(Role.VIEWER)
+def run(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
+    run = _run(project, run_id)
+    context: dict[str, Any] = {"project": project, "run": run}
+    if run.status == Run.Status.DONE:
+        context |= _result(request, project, run)
+    elif run.is_open:
+        context["stage"] = orders.why_waiting(run) if run.status == Run.Status.QUEUED else run.stage
+    else:
+        context["problems"] = _failure(project, run)
+    return render(request, "runs/run.html", context)
+
+
+@within(Role.VIEWER)
+def report(request: HttpRequest, project: Project, run_id: int, extension: str) -> HttpResponseBase:
+    return results.report(project, _run(project, run_id), extension, request.GET.dict())
+
+
+@within(Role.VIEWER)
+def attachment(request: HttpRequest, project: Project, run_id: int, name: str) -> HttpResponseBase:
+    return results.attachment(_run(project, run_id), name)
+
+
+@require_POST
+@within(Role.EDITOR)
+def again(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
+    new = orders.order_again(project, user_of(request), _run(project, run_id))
+    return redirect(f"{new.get_absolute_url()}?{request.GET.urlencode()}")
+
+
+@require_POST
+@within(Role.EDITOR)
+def cancel(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
+    orders.cancel(run := _run(project, run_id), user_of(request))
+    return redirect(run)
+
+
+@require_POST
+@within(Role.EDITOR)
+def publish(request: HttpRequest, project: Project, run_id: int, published: bool) -> HttpResponse:
+    orders.set_published(run := _run(project, run_id), user_of(request), published)
+    messages.success(
+        request, f"Run {run.number} is {'published: viewers and share links see it' if published else 'withdrawn'}."
+    )
+    return redirect(project if published and run.analysis == "displacements" else run)
+
+
+@require_POST
+@within(Role.EDITOR)
+def delete(request: HttpRequest, project: Project, run_id: int, deleted: bool) -> HttpResponse:
+    orders.delete(_run(project, run_id), user_of(request), deleted)
+    return redirect("runs", project.pk)
+
+
+def _after_decision(request: HttpRequest, project: Project, run: Run) -> HttpResponse:
+    run = orders.order_again(project, user_of(request), run) if "again" in request.POST else run
+    return redirect(f"{run.get_absolute_url()}?{request.GET.urlencode()}")
+
+
+@require_POST
+@within(Role.EDITOR)
+def exclude(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
+    run = _run(project, run_id)
+    exclusion = decisions.exclude(project, user_of(request), **cleaned(ExclusionForm(request.POST)))
+    messages.success(request, f"The {exclusion} is excluded.")
+    return _after_decision(request, project, run)
+
+
+@require_POST
+@within(Role.EDITOR)
+def restore(request: HttpRequest, project: Project, run_id: int, exclusion_id: int) -> HttpResponse:
+    run, exclusion = _run(project, run_id), get_object_or_404(decisions.exclusions_of(project), pk=exclusion_id)
+    decisions.restore(exclusion, user_of(request), **cleaned(ReasonForm(request.POST)))
+    messages.success(request, f"The {exclusion} is restored.")
+    return _after_decision(request, project, run)
+
+
+@login_not_required
+@never_cache
+def health(request: HttpRequest) -> HttpResponse:
+    try:
+        state = {"database": True, "worker": Worker.listens_to("short")}
+    except DatabaseError:
+        state = {"database": False, "worker": False}
+    return JsonResponse(state, status=200 if all(state.values()) else 503)

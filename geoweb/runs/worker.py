@@ -1,0 +1,91 @@
+"""A Celery worker for one queue, with a keeper that picks up whatever the broker or another worker has lost."""
+
+import datetime
+import logging
+import os
+import socket
+import threading
+import time
+import warnings
+from contextlib import suppress
+from typing import Any
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+from django.conf import settings
+from django.db import DatabaseError, connection
+from django.db.models import Q
+from django.db.models.functions import Now
+
+from geoweb.runs import broker, execution
+from geoweb.runs.models import SILENCE, Run, Worker
+from geoweb.runs.signals import tick
+
+RESEND = datetime.timedelta(seconds=3)
+logger = logging.getLogger(__name__)
+_busy: set[int] = set()
+
+
+def _run(run_id: int) -> None:
+    _busy.add(threading.get_ident())
+    try:
+        execution.execute(run_id)
+    finally:
+        _busy.discard(threading.get_ident())
+        connection.close()
+
+
+def sweep(queue: str, free_slots: int) -> None:
+    silent = Run.objects.filter(status=Run.Status.RUNNING, touched_at__lt=Now() - SILENCE)
+    if silent.exists():
+        execution.give_up_or_retry(silent)
+    # A worker with room would have been given these by now, so their messages are lost.
+    overdue = Run.objects.filter(
+        Q(touched_at=None) | Q(touched_at__lt=Now() - RESEND), status=Run.Status.QUEUED, queue=queue
+    )
+    for run in overdue.order_by("pk").only("queue")[:free_slots]:
+        broker.announce(run)
+
+
+def _keep(name: str, queue: str, slots: int) -> None:
+    seen = 0.0
+    while not execution.stopping.is_set():
+        try:
+            if time.monotonic() > seen + SILENCE.total_seconds() / 4:
+                Worker.objects.update_or_create(name=name, defaults={"queue": queue, "seen_at": Now()})
+                Worker.objects.filter(seen_at__lt=Now() - 10 * SILENCE).delete()
+                seen = time.monotonic()
+            sweep(queue, max(slots - len(_busy), 0))
+            if queue == "short":
+                tick.send(Worker)
+        except DatabaseError as error:
+            logger.warning("The database does not answer: %s", error)
+            connection.close()
+        except Exception:
+            logger.exception("The keeper failed, and goes on.")
+        execution.stopping.wait(1)
+
+
+def work(queue: str) -> None:
+    """Returns after SIGTERM or Ctrl-C, with its unfinished runs back in the queue."""
+    app, slots = broker.celery(), settings.WORKER_SLOTS if queue == "short" else 1
+    name = f"{queue}-{os.getpid()}@{socket.gethostname()}"
+    # Celery warns of root at length because of pickled messages, and ours are JSON.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
+    app.task(name=broker.TASK)(_run)
+
+    def ready(**_: Any) -> None:
+        if queue == "short":
+            warm_up = execution.processes().Process()
+            warm_up.start()
+            warm_up.join()
+        threading.Thread(target=_keep, args=(name, queue, slots), daemon=True).start()
+
+    signals.worker_ready.connect(ready, weak=False)
+    signals.worker_shutting_down.connect(lambda **_: execution.stopping.set(), weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Django has done it
+    alone = dict.fromkeys(("without_gossip", "without_mingle", "without_heartbeat"), True)
+    # Threads only wait here, since each run computes in a process of its own.
+    app.Worker(hostname=name, queues=[queue], pool_cls="threads", concurrency=slots, quiet=True, **alone).start()
+    with suppress(DatabaseError):
+        Worker.objects.filter(name=name).delete()

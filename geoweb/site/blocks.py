@@ -1,0 +1,93 @@
+"""A document's blocks, made ready for the templates in templates/blocks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from django.core.paginator import Paginator
+
+from geoweb.reports.document import Beside, Block, Cell, Table
+from geoweb.reports.figures import STYLES, Chart, Plan
+
+ROWS_A_PAGE = 50
+
+
+def _rounded(values: Sequence[float] | None, decimals: int = 3) -> list[float] | None:
+    return None if values is None else [round(value, decimals) for value in values]
+
+
+def _plan(plan: Plan) -> dict[str, Any]:
+    used = {spot.style for spot in plan.spots} | {lines.style for lines in plan.lines}
+    return {
+        "kind": "plan",
+        "spots": [
+            [s.name, round(s.north, 4), round(s.east, 4), s.style, s.note, _rounded(s.vector), _rounded(s.ellipse)]
+            for s in plan.spots
+        ],
+        "lines": [[lines.style, lines.exaggerated, [_rounded(s) for s in lines.segments]] for lines in plan.lines],
+        "styles": {name: asdict(style) for name, style in STYLES.items() if name in used},
+        "axes": [plan.axis("ew"), plan.axis("ns")],
+        **{name: getattr(plan, name) for name in ("unit", "gain", "longest", "pick", "backdrop")},
+    }
+
+
+def _order(cell: Cell) -> tuple[int, Any]:
+    """Numbers by value, and names as a person counts them."""
+    return (1, (len(cell), cell) if cell[-1].isdigit() else (0, cell)) if isinstance(cell, str) else (0, cell)
+
+
+def _table(table: Table, query: Mapping[str, str]) -> dict[str, Any]:
+    table, key = table.without_empty_columns(), table.key
+    wanted, sort = query.get(f"{key}-find", "").strip(), query.get(f"{key}-sort", "")
+    rows, words = list(range(len(table.rows))), wanted.casefold().split()
+    if words:
+        texts = (" ".join(cell for cell in row if isinstance(cell, str)).casefold() for row in table.rows)
+        rows = [n for n, text in enumerate(texts) if all(word in text for word in words)]
+    for place in range(len(table.columns)):
+        if sort in (str(place), f"-{place}"):
+            filled = [n for n in rows if table.rows[n][place] not in (None, "")]
+            filled.sort(key=lambda n, place=place: _order(table.rows[n][place]), reverse=sort[0] == "-")  # type: ignore[misc]
+            rows = filled + sorted(set(rows) - set(filled))
+    page = Paginator(rows, ROWS_A_PAGE, orphans=15).get_page(query.get(f"{key}-page"))
+    heads = [
+        {
+            "column": column,
+            "sort": f"-{place}"
+            if sort == str(place) or (sort != f"-{place}" and column.decimals is not None)
+            else str(place),
+            "order": {str(place): "ascending", f"-{place}": "descending"}.get(sort, ""),
+        }
+        for place, column in enumerate(table.columns)
+    ]
+    shown = [
+        {
+            "cells": [
+                (column.shown(cell), column.decimals is not None)
+                for column, cell in zip(table.columns, table.rows[n], strict=True)
+            ],
+            "marked": bool(table.marked) and table.marked[n],
+            "observation": table.observations[n] if table.observations else None,
+        }
+        for n in page.object_list
+    ]
+    return {"heads": heads, "rows": shown, "page": page, "find": wanted, "searchable": len(table.rows) > 12}
+
+
+def prepared(blocks: Sequence[Block], query: Mapping[str, str]) -> list[dict[str, Any]]:
+    """`query` holds the reader's sorting, filtering and paging of each table."""
+    result = []
+    for block in blocks:
+        entry: dict[str, Any] = {"template": f"blocks/{type(block).__name__.lower()}.html", "it": block}
+        match block:
+            case Table():
+                entry |= _table(block, query)
+            case Plan() if not block.spots:
+                continue
+            case Plan():
+                entry["figure"] = _plan(block)
+            case Chart():
+                entry["figure"] = {"kind": "chart", **asdict(block)}
+            case Beside():
+                entry |= {"main": prepared(block.main, query), "side": prepared(block.side, query)}
+        result.append(entry)
+    return result

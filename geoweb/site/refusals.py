@@ -1,0 +1,27 @@
+"""Says no, as a page or as the API's JSON."""
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+
+TITLES = {
+    403: "Not allowed",
+    404: "Not found",
+    413: "Too large",
+    429: "Too many",
+    500: "Something broke",
+    507: "No room",
+}
+
+
+class RefusedError(Exception):
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def refusal(request: HttpRequest, status: int, message: str) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": message}, status=status)
+    # Without the request, the page needs no database.
+    context = {"title": TITLES.get(status, "That did not work"), "message": message}
+    return HttpResponse(render_to_string("refusal.html", context), status=status)

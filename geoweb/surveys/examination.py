@@ -1,0 +1,125 @@
+"""Reads an upload, and notes on it what was understood and what is wrong."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from computations.errors import InputError
+from computations.formats import ReadingOptions
+from computations.formats.layout import SEPARATORS, Layout
+from computations.formats.reader import Opened, open_file
+from computations.observations import COORDINATES
+from computations.points import Role
+from computations.survey import Survey, split
+from geoweb.analyses.reading import FileOptions
+from geoweb.projects.models import Project
+from geoweb.surveys.models import Upload
+
+FIRST_ROWS = 5
+LONGEST_CELL = 60
+
+
+def defaults_of(project: Project) -> ReadingOptions:
+    return FileOptions(axes=project.axes or None, angles=project.angles or None).reading()
+
+
+def _table(layout: Layout) -> dict[str, Any]:
+    columns = [asdict(column) | {"key": column.header or f"column {n}"} for n, column in enumerate(layout.columns, 1)]
+    rows = [
+        [line, *(cell[:LONGEST_CELL] for cell in (cells + [""] * len(columns))[: len(columns)])]
+        for line, cells in layout.rows[:FIRST_ROWS]
+    ]
+    return {
+        "name": layout.name,
+        "kind": layout.kind,
+        "separator": SEPARATORS.get(layout.separator, ""),
+        "columns": columns,
+        "rows": rows,
+    }
+
+
+def _shape(opened: Opened) -> str:
+    headers = [[column.header.casefold() for column in layout.columns] for layout in opened.layouts]
+    return hashlib.sha256(ascii(headers or opened.format).encode()).hexdigest()
+
+
+def _cycles(surveys: Sequence[Survey]) -> list[dict[str, Any]]:
+    found = []
+    for survey in surveys:
+        for (kind, label), part in split(survey).items() if len(survey.observations) else ():
+            observations = part.observations
+            dates = observations.date[~np.isnat(observations.date)]
+            stations = set(observations.station[~observations.are(*COORDINATES)].tolist())
+            counts = {
+                "stations": len(stations),
+                "sightings": len(np.unique(observations.sighting)),
+                "observations": len(observations),
+            }
+            found.append(
+                {
+                    "name": "" if kind == "file" else label,
+                    "file": survey.name,
+                    "date": str(dates.min()) if len(dates) else "",
+                    **counts,
+                }
+            )
+    return found
+
+
+def _points(surveys: Sequence[Survey]) -> dict[str, list[Any]]:
+    """Every name, with the role that the file alone would give it."""
+    found: dict[str, list[Any]] = {}
+    for survey in surveys:
+        observations, points = survey.observations, survey.points
+        sighted = dict.fromkeys([*observations.target.tolist(), *filter(None, observations.backsight.tolist())])
+        found = {name: ["station", None, None, None] for name in dict.fromkeys(observations.station.tolist())} | found
+        found |= {
+            name: ["monitored", None, None, None] for name in sighted if found.get(name, ["station"])[0] == "station"
+        }
+        places = np.where(np.isnan(points.xyz), None, points.xyz).tolist()  # type: ignore[call-overload]
+        for name, role, marked, place in zip(points.name, points.role.max(axis=1), points.marked, places, strict=True):
+            free = not marked and role == Role.MONITORED and name not in sighted
+            found[name] = ["station" if free else Role(role).word, *place]
+    return found
+
+
+def _contents(surveys: Sequence[Survey]) -> dict[str, Any]:
+    waters = [survey.water for survey in surveys if survey.water]
+    counts = {
+        "points": sum(len(survey.points) for survey in surveys),
+        "cycle": sum(len(survey.observations) for survey in surveys),
+        "soundings": sum(len(water) for water in waters if not water.is_gauge),
+        "gauge": sum(len(water) for water in waters if water.is_gauge),
+    }
+    return {
+        "holds": [name for name, count in counts.items() if count],
+        "counts": counts,
+        "cycles": _cycles(surveys),
+        "geographic": any(survey.geographic for survey in surveys),
+        "notes": [note for survey in surveys for note in survey.notes],
+        "rounds": [asdict(rounds) for survey in surveys for rounds in survey.rounds][:200],
+    }
+
+
+def examine(upload: Upload) -> list[Survey]:
+    """Sets `understood`, `points` and `problems`, and saves nothing."""
+    source, surveys = upload.source(), []
+    upload.understood, upload.points, upload.problems = {}, {}, []
+    try:
+        opened = open_file(source.name, source.content(), source.options(defaults_of(upload.project)))
+        tables = [_table(layout) for layout in opened.layouts]
+        upload.understood = {
+            "format": opened.format,
+            "encoding": opened.encoding,
+            "tables": tables,
+            "shape": _shape(opened),
+        }
+        surveys = opened.read()
+        upload.understood |= _contents(surveys)
+        upload.points = _points(surveys)
+    except InputError as error:
+        upload.problems = [asdict(problem) for problem in error.problems]
+    return surveys

@@ -1,0 +1,87 @@
+from typing import Any
+
+from django import forms
+
+from computations.formats.headers import FIELDS, UNITS
+from computations.units import LENGTHS
+from geoweb.analyses.reading import ANGLE_UNITS
+from geoweb.surveys.models import Upload
+
+ENCODINGS = ("utf-8", "utf-16", "windows-1250", "windows-1252", "iso-8859-2", "cp852")
+_AS_FOUND = ("", "as found")
+
+
+def _choice(label: str, choices: Any, blank: tuple[str, str] = _AS_FOUND) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=[blank, *choices], required=False)
+
+
+class ReadingForm(forms.Form):
+    """What a user can say about one file. Each column adds a meaning and a unit."""
+
+    date = forms.DateField(label="Date of rows without one", required=False, widget=forms.DateInput({"type": "date"}))
+    angles = _choice("Angles without a unit", ANGLE_UNITS.items(), ("", "as in the project"))
+    lengths = _choice("Lengths without a unit", ((unit, unit) for unit in LENGTHS if unit != "m"), ("", "m"))
+    date_order = _choice("03/04/2024 has", (("dmy", "the day first"), ("mdy", "the month first")))
+    encoding = _choice("Encoding", ((name, name) for name in ENCODINGS))
+    station = forms.CharField(label="Station, where none is named", required=False, max_length=100)
+    swap = forms.BooleanField(label="Swap east and north", required=False)
+    geocentric = forms.BooleanField(label="Vectors are geocentric", required=False)
+    in_network = forms.BooleanField(label="Use in the network", required=False)
+
+    def __init__(self, upload: Upload, data: Any = None) -> None:
+        super().__init__(
+            data, initial=upload.reading | {"in_network": upload.in_network}, auto_id=f"file{upload.pk}-%s"
+        )
+        self.upload, self.general = upload, list(self.fields)
+        self.columns = {
+            column["key"]: column for table in upload.understood.get("tables", ()) for column in table["columns"]
+        }
+        meanings = [(name, name.replace("_", " ")) for name in FIELDS]
+        for number, (key, column) in enumerate(self.columns.items()):
+            self.fields[f"field{number}"] = _choice(f"Meaning of {key}", meanings, ("", "not used"))
+            self.fields[f"unit{number}"] = _choice(
+                f"Unit of {key}",
+                ((unit, unit) for unit in dict.fromkeys((*UNITS, column["unit"])) if unit),
+                ("", "unit"),
+            )
+            self.initial |= {f"field{number}": column["field"], f"unit{number}": column["unit"]}
+        if renamed := upload.reading.get("rename"):
+            words = ", ".join(f"{old} as {new}" for old, new in renamed.items())
+            self.fields["rename"], self.initial["rename"] = (
+                forms.BooleanField(label=f"Read {words}", required=False),
+                True,
+            )
+            self.general.append("rename")
+
+    def general_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.general]
+
+    def tables(self) -> list[dict[str, Any]]:
+        """Sheets that share a header share its controls, which the first of them shows."""
+        controls = {key: [self[f"field{n}"], self[f"unit{n}"]] for n, key in enumerate(self.columns)}
+        return [
+            table | {"columns": [column | {"controls": controls.pop(column["key"], [])} for column in table["columns"]]}
+            for table in self.upload.understood.get("tables", ())
+        ]
+
+    def reading(self) -> dict[str, Any]:
+        values, columns = self.cleaned_data, dict(self.upload.reading.get("columns", {}))
+        for number, (key, column) in enumerate(self.columns.items()):
+            field, unit = values[f"field{number}"], values[f"unit{number}"]
+            if (field, unit) != (column["field"], column["unit"]):
+                columns[key] = f"{field}:{unit}" if field else "ignore"
+        general = {name: values[name] for name in self.general if name != "in_network"}
+        rename = values.get("rename") and self.upload.reading["rename"]
+        return general | {"date": values["date"] and values["date"].isoformat(), "columns": columns, "rename": rename}
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=500)
+
+
+class ExclusionForm(ReasonForm):
+    file = forms.CharField(strip=False)
+    line = forms.IntegerField(min_value=0, max_value=10**9)
+    kind = forms.CharField(max_length=30)
+    station = forms.CharField()
+    target = forms.CharField()

@@ -1,0 +1,179 @@
+"""How a file comes into a project: it is kept, examined, and imported whole or not at all."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import IO, Any
+
+from django.db import transaction
+from django.db.models import Max
+
+from computations.errors import InputError, Problem
+from geoweb.accounts.models import User
+from geoweb.projects.bin import set_deleted
+from geoweb.projects.models import Project
+from geoweb.site.files import keep
+from geoweb.site.refusals import RefusedError
+from geoweb.surveys.examination import examine
+from geoweb.surveys.models import Upload
+from geoweb.surveys.signals import network_changed
+
+# A date, a station or a renamed point is true of one file; these are true of the program that wrote it.
+HABITS = ("columns", "angles", "lengths", "date_order", "encoding")
+
+
+def in_natural_order(name: str) -> list[Any]:
+    """cycle-2 before cycle-10."""
+    return [(len(part), part) if part.isdigit() else (0, part) for part in re.split(r"(\d+)", name.casefold())]
+
+
+def _free_name(project: Project, name: str) -> str:
+    """Messages and exclusions tell files apart by name."""
+    path, taken = PurePath(name), set(project.uploads.present().values_list("name", flat=True))
+    names = (f"{path.stem} ({number}){path.suffix}" if number > 1 else name for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def _kept(project: Project, user: User | None, name: str, content: IO[bytes], **fields: Any) -> Upload:
+    digest, size = hashlib.sha256(), 0
+    content.seek(0)
+    while chunk := content.read(2**20):
+        digest.update(chunk)
+        size += len(chunk)
+    content.seek(0)
+    stored = keep("uploads", content)
+    return Upload(
+        project=project,
+        name=name,
+        stored=stored,
+        sha256=digest.hexdigest(),
+        size=size,
+        by=str(user or "GeoWeb"),
+        **fields,
+    )
+
+
+def receive(
+    project: Project,
+    user: User | None,
+    name: str,
+    content: IO[bytes],
+    reading: Mapping[str, Any] | None = None,
+    **fields: Any,
+) -> Upload:
+    """The file waits in the preview, with its problems if it has any."""
+    name = "".join(filter(str.isprintable, name)).strip()[-200:] or "file"
+    upload = _kept(project, user, _free_name(project, name), content, reading=dict(reading or {}), **fields)
+    examine(upload)
+    if (habit := project.habits.filter(shape=upload.understood.get("shape", "")).first()) and not upload.origin:
+        upload.reading = habit.reading | upload.reading
+        examine(upload)
+        upload.understood["remembered"] = True
+    with transaction.atomic():
+        project.lock()
+        if (free := _free_name(project, name)) != upload.name:
+            upload.name = free
+            examine(upload)
+        upload.position = 1 + (project.uploads.aggregate(last=Max("position"))["last"] or 0)
+        upload.save()
+    return upload
+
+
+def twin_of(upload: Upload) -> Upload | None:
+    """The same file again would count every observation twice."""
+    others = upload.project.uploads.present().filter(sha256=upload.sha256).exclude(pk=upload.pk)
+    earlier = (other for other in others if other.state == Upload.State.IMPORTED or other.pk < upload.pk)
+    return next(
+        (other for other in earlier if not other.problems and other.reading.get("date") == upload.reading.get("date")),
+        None,
+    )
+
+
+def refusal_of(upload: Upload) -> InputError | None:
+    if upload.problems:
+        return InputError(Problem(**problem) for problem in upload.problems)
+    if twin := twin_of(upload):
+        return InputError(
+            f"it is the same file as {twin}, which the project has already. Discard this one.", upload.name
+        )
+    return None
+
+
+def _announce(upload: Upload) -> None:
+    if upload.state == Upload.State.IMPORTED and upload.in_network and upload.points_or_cycle:
+        network_changed.send(Upload, project=upload.project)
+
+
+def _remember(upload: Upload) -> None:
+    habit, shape = (
+        {name: value for name, value in upload.reading.items() if name in HABITS},
+        upload.understood.get("shape", ""),
+    )
+    if habit:
+        upload.project.habits.update_or_create(shape=shape, defaults={"reading": habit})
+    else:
+        upload.project.habits.filter(shape=shape).delete()
+
+
+@transaction.atomic
+def accept(uploads: Sequence[Upload], user: User | None) -> None:
+    for upload in uploads:
+        upload.project.lock()
+        upload.refresh_from_db(fields=["state", "deleted_at"])
+        if upload.state != Upload.State.WAITING or upload.deleted_at:
+            continue
+        if error := refusal_of(upload):
+            raise error
+        upload.state = Upload.State.IMPORTED
+        upload.in_network &= not upload.understood.get("geographic")
+        upload.save(update_fields=["state", "in_network"])
+        _remember(upload)
+        upload.project.record(user, "uploaded", upload)
+        _announce(upload)
+
+
+def reread(upload: Upload, user: User, reading: Mapping[str, Any], in_network: bool) -> None:
+    """Read the file another way. An imported file stays as it was if that fails."""
+    imported = upload.state == Upload.State.IMPORTED
+    upload.reading, upload.in_network = {name: value for name, value in reading.items() if value}, in_network
+    examine(upload)
+    if imported and (error := refusal_of(upload)):
+        raise error
+    with transaction.atomic():
+        upload.save(update_fields=["reading", "in_network", "understood", "points", "problems"])
+        if imported:
+            _remember(upload)
+            upload.project.record(user, "changed the reading of", upload)
+            network_changed.send(Upload, project=upload.project)
+
+
+def correct(upload: Upload, user: User, content: IO[bytes]) -> Upload:
+    """A new version takes the file's place, and the original is kept."""
+    shared = {name: getattr(upload, name) for name in ("position", "state", "in_network")}
+    reading = {name: value for name, value in upload.reading.items() if name != "encoding"}
+    corrected = _kept(upload.project, user, upload.name, content, corrects=upload, reading=reading, **shared)
+    examine(corrected)
+    if upload.state == Upload.State.IMPORTED and corrected.problems:
+        raise InputError(Problem(**problem) for problem in corrected.problems)
+    with transaction.atomic():
+        if not upload.project.uploads.present().filter(pk=upload.pk).update(state=Upload.State.REPLACED):
+            raise RefusedError(409, "Someone has corrected or deleted this file meanwhile. Open it again.")
+        corrected.save()
+        upload.exclusions.update(upload=corrected)
+        upload.project.record(user, "corrected", upload)
+        _announce(corrected)
+    return corrected
+
+
+@transaction.atomic
+def delete(upload: Upload, user: User, deleted: bool) -> None:
+    upload.project.lock()
+    if upload.deleted_at and not deleted:
+        if upload.state == Upload.State.IMPORTED and (twin := twin_of(upload)):
+            raise InputError(f"it is the same file as {twin}, which the project has already.", upload.name)
+        upload.name = _free_name(upload.project, upload.name)
+        examine(upload)
+        upload.save()
+    set_deleted(upload.project, user, upload, deleted)
+    _announce(upload)

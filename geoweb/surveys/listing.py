@@ -1,0 +1,63 @@
+"""What the pages and the API say about a project's files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from computations.axes import Axes
+from computations.errors import counted, listed
+from geoweb.surveys.models import Upload
+
+
+@dataclass
+class Cycle:
+    name: str
+    date: str
+    stations: int = 0
+    sightings: int = 0
+    files: list[Upload] = field(default_factory=list)
+
+
+def cycles_in(uploads: Sequence[Upload]) -> list[Cycle]:
+    """In the order, and under the names, that an analysis gives them."""
+    found: dict[str, Cycle] = {}
+    for upload in uploads:
+        for part in upload.understood.get("cycles", ()) if upload.in_network else ():
+            name = part["name"] or part["file"]
+            cycle = found.setdefault(name, Cycle(name, part["date"]))
+            cycle.stations, cycle.sightings = cycle.stations + part["stations"], cycle.sightings + part["sightings"]
+            cycle.files += [upload] * (upload not in cycle.files)
+    dated = iter(sorted((cycle for cycle in found.values() if cycle.date), key=lambda cycle: cycle.date))
+    return [next(dated) if cycle.date else cycle for cycle in found.values()]
+
+
+def described(upload: Upload) -> dict[str, Any]:
+    understood = upload.understood
+    cycles, counts = understood.get("cycles", []), understood.get("counts", {})
+    nouns = {"points": "point", "soundings": "sounding", "gauge": "reading", "cloud": "point"}
+    words = [counted(counts[name], noun) for name, noun in nouns.items() if counts.get(name)]
+    words += [
+        counted(total, noun)
+        for noun in ("station", "sighting")
+        if (total := sum(cycle[noun + "s"] for cycle in cycles))
+    ]
+    names = [cycle["name"] for cycle in cycles if cycle["name"]]
+    facts = {
+        "Kind": understood.get("format", "")
+        + "".join(
+            f" of {t['kind']}" for t in understood.get("tables", ())[:1] if t["kind"] and len(understood["tables"]) == 1
+        ),
+        "Encoding": understood.get("encoding", ""),
+        "Holds": ", ".join(words),
+        "Cycles" if len(names) > 1 else "Cycle": listed(names, 8),
+    }
+    return {
+        "facts": {label: value for label, value in facts.items() if value},
+        "undated": any(not cycle["date"] for cycle in cycles),
+    }
+
+
+def in_axes(place: Sequence[float | None], axes: Axes) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in axes.outward(np.array(place, dtype=float)).tolist()]

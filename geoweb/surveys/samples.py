@@ -1,0 +1,74 @@
+"""A simulated sample of each kind of table. Together they describe one small site."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from computations.simulation import landslide
+
+_SLIDE = landslide(4, 5, cycles=3, seed=3)
+_NAMES = _SLIDE.site.names
+
+
+@dataclass(frozen=True)
+class Sample:
+    title: str
+    content: Callable[[], bytes]
+
+
+def _table(header: str, rows: Iterable[Iterable[object]]) -> bytes:
+    lines = (",".join(f"{cell:.4f}" if isinstance(cell, float) else str(cell) for cell in row) for row in rows)
+    return "\n".join([header, *lines, ""]).encode()
+
+
+def _measured(cycle: int, sd: float) -> np.ndarray:
+    return _SLIDE.truth(cycle) + np.random.default_rng(cycle).normal(0, sd, (len(_NAMES), 3))
+
+
+def _levelling() -> bytes:
+    rises = np.diff(_SLIDE.truth(0)[:5, 2]) + np.random.default_rng(0).normal(0, 0.0002, 4)
+    rows = ((_SLIDE.date(0), _NAMES[n], _NAMES[n + 1], rise, 35) for n, rise in enumerate(rises))
+    return _table("date,from,to,height_difference_m,length_m", rows)
+
+
+def _vectors() -> bytes:
+    vectors = _measured(1, 0.003) - _SLIDE.truth(1)[0]
+    return _table(
+        "date,from,to,dx,dy,dz,sx_mm,sy_mm,sz_mm",
+        ((_SLIDE.date(1), _NAMES[0], _NAMES[n], *vectors[n], 3, 3, 3) for n in (6, 7, 8, 12)),
+    )
+
+
+def _coordinates() -> bytes:
+    return _table(
+        "date,point,x,y,z,sd_mm",
+        ((_SLIDE.date(3), _NAMES[n], *_measured(3, 0.004)[n], 4) for n in (6, 7, 8, 11, 12, 13)),
+    )
+
+
+def _soundings() -> bytes:
+    rows = (
+        (f"D{n + 1}", f"2024-06-12 09:{10 + 5 * n}", 6_035_200.0 + 4 * n, 6_537_100.0 + 9 * n, 1.2 + 0.15 * n)
+        for n in range(8)
+    )
+    return _table("point,time,x,y,depth_m", rows)
+
+
+def _gauge() -> bytes:
+    return _table(
+        "time,level_cm", ((f"2024-06-12 {8 + n:02}:00", level) for n, level in enumerate((503, 505, 506, 504)))
+    )
+
+
+SAMPLES = {
+    "points.csv": Sample("Points", _SLIDE.points_csv),
+    "sightings-1.csv": Sample("Sightings, first cycle", partial(_SLIDE.sightings_csv, 0)),
+    "sightings-2.csv": Sample("Sightings, second cycle", partial(_SLIDE.sightings_csv, 1)),
+    "levelling.csv": Sample("Levelling", _levelling),
+    "vectors.csv": Sample("GNSS vectors", _vectors),
+    "coordinates.csv": Sample("Coordinates as a cycle", _coordinates),
+    "soundings.csv": Sample("Soundings", _soundings),
+    "gauge.csv": Sample("Tide gauge", _gauge),
+}

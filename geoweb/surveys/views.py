@@ -1,0 +1,137 @@
+import io
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from computations.axes import Axes
+from computations.errors import InputError, counted
+from computations.formats.text import decode
+from geoweb.accounts.views import user_of
+from geoweb.projects.access import within
+from geoweb.projects.models import Project, Role
+from geoweb.site import files
+from geoweb.site.forms import cleaned, ids
+from geoweb.surveys import decisions, intake, listing
+from geoweb.surveys.forms import ReadingForm
+from geoweb.surveys.models import Upload
+from geoweb.surveys.samples import SAMPLES
+
+LARGEST_EDITED = 2 * 2**20
+
+
+@within(Role.EDITOR)
+def project_files(request: HttpRequest, project: Project) -> HttpResponse:
+    if request.method == "POST":
+        sent = sorted(request.FILES.getlist("files"), key=lambda file: intake.in_natural_order(file.name or ""))
+        for file in sent:
+            intake.receive(project, user_of(request), file.name or "", file)
+        if sent:
+            return redirect("preview", project.pk)
+        messages.warning(request, "No file arrived. Choose one or more.")
+    uploads = list(project.uploads.imported())
+    context = {"project": project, "uploads": uploads, "cycles": listing.cycles_in(uploads), "samples": SAMPLES}
+    context |= {
+        "waiting": project.uploads.waiting().count(),
+        "deleted": project.uploads.exclude(deleted_at=None).defer("points"),
+    }
+    return render(request, "surveys/files.html", context)
+
+
+def _card(upload: Upload) -> dict[str, Any]:
+    twin = intake.twin_of(upload) if upload.state == Upload.State.WAITING else None
+    return {
+        "upload": upload,
+        "form": ReadingForm(upload),
+        "twin": twin,
+        "ready": not (upload.problems or twin),
+        **listing.described(upload),
+    }
+
+
+@within(Role.EDITOR)
+def preview(request: HttpRequest, project: Project) -> HttpResponse:
+    waiting = project.uploads.waiting()
+    if request.method == "POST":
+        chosen = list(waiting.filter(pk__in=ids(request.POST.getlist("upload"))))
+        intake.accept(chosen, user_of(request))
+        messages.success(request, f"{counted(len(chosen), 'file')} imported.")
+    cards = [_card(upload) for upload in waiting]
+    if not cards:
+        return redirect("files", project.pk)
+    ready = [card["upload"] for card in cards if card["ready"]]
+    return render(request, "surveys/preview.html", {"project": project, "cards": cards, "ready": ready})
+
+
+def _back_to(upload: Upload) -> HttpResponse:
+    return redirect("preview", upload.project_id) if upload.state == Upload.State.WAITING else redirect(upload)
+
+
+@within(Role.EDITOR)
+def file(request: HttpRequest, project: Project, upload_id: int) -> HttpResponse:
+    upload = get_object_or_404(project.uploads, pk=upload_id)
+    if request.method == "POST":
+        form = ReadingForm(get_object_or_404(project.uploads.present(), pk=upload_id), request.POST)
+        in_network = cleaned(form)["in_network"]
+        intake.reread(upload, user_of(request), form.reading(), in_network)
+        return _back_to(upload)
+    return render(request, "surveys/file.html", {"project": project, "card": _card(upload)})
+
+
+@within(Role.EDITOR)
+def correct(request: HttpRequest, project: Project, upload_id: int) -> HttpResponse:
+    upload = get_object_or_404(project.uploads.present(), pk=upload_id)
+    problems, text = upload.problems, request.POST.get("text")
+    if request.method == "POST" and (text is not None or "file" in request.FILES):
+        content: Any = request.FILES.get("file") or io.BytesIO((text or "").replace("\r\n", "\n").encode())
+        try:
+            return _back_to(intake.correct(upload, user_of(request), content))
+        except InputError as error:
+            problems = [vars(problem) for problem in error.problems]
+    if text is None and upload.size <= LARGEST_EDITED and upload.understood.get("encoding"):
+        text = decode(upload.name, upload.source().content(), upload.reading.get("encoding")).text
+    return render(
+        request, "surveys/correct.html", {"project": project, "upload": upload, "text": text, "problems": problems}
+    )
+
+
+@within(Role.EDITOR)
+def download(request: HttpRequest, project: Project, upload_id: int) -> HttpResponseBase:
+    upload = get_object_or_404(project.uploads, pk=upload_id)
+    return files.download(files.opened(upload.stored), upload.name)
+
+
+@require_POST
+@within(Role.EDITOR)
+def delete(request: HttpRequest, project: Project, upload_id: int, deleted: bool) -> HttpResponse:
+    upload = get_object_or_404(project.uploads, pk=upload_id)
+    intake.delete(upload, user_of(request), deleted)
+    messages.success(
+        request, f"{upload} is deleted. You can restore it under Files." if deleted else f"{upload} is restored."
+    )
+    return redirect("preview" if upload.state == Upload.State.WAITING else "files", project.pk)
+
+
+@within(Role.EDITOR)
+def points(request: HttpRequest, project: Project) -> HttpResponse:
+    if request.method == "POST":
+        roles = dict(zip(request.POST.getlist("point"), request.POST.getlist("role"), strict=False))
+        messages.success(request, f"{counted(decisions.set_roles(project, user_of(request), roles), 'role')} changed.")
+        return redirect(request.get_full_path())
+    wanted, order = request.GET.get("find", "").strip(), list(decisions.ROLES)
+    known = [point for point in decisions.known_points(project).values() if wanted.casefold() in point.name.casefold()]
+    known.sort(key=lambda point: (order.index(point.listed_role), intake.in_natural_order(point.name)))
+    page, axes = Paginator(known, 200).get_page(request.GET.get("page")), Axes(project.axes or "ne")
+    rows = [(point, listing.in_axes(point.place, axes)) for point in page.object_list]
+    context = {"project": project, "page": page, "rows": rows, "find": wanted, "roles": decisions.ROLES, "axes": axes}
+    return render(request, "surveys/points.html", context)
+
+
+def sample(request: HttpRequest, name: str) -> HttpResponseBase:
+    if name not in SAMPLES:
+        raise Http404
+    return files.download(SAMPLES[name].content(), name, "text/csv; charset=utf-8")

@@ -1,0 +1,11 @@
+from django.urls import include, path
+
+from geoweb.api.routes import api
+from geoweb.site import views
+
+urlpatterns = [
+    *(path("", include(f"geoweb.{app}.urls")) for app in ("accounts", "projects", "surveys", "runs", "monitoring")),
+    path("api/v1/", api.urls),
+    path("plotly.js", views.plotly_script, name="plotly"),
+]
+handler400, handler404, handler500 = views.bad_request, views.not_found, views.broken

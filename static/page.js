@@ -1,0 +1,101 @@
+// What the pages do beyond links and forms. The state of a view is in its URL.
+import { drawAll } from "./figures.js";
+
+const on = (type, selector, handle) =>
+  document.addEventListener(type, (event) => {
+    const element = event.target.closest?.(selector);
+    if (element) handle(element, event);
+  });
+
+function show(changes, id) {
+  const url = new URL(location.href);
+  for (const [name, value] of Object.entries(changes)) {
+    url.searchParams.delete(name.replace(/-(find|sort)$/, "-page"));
+    if (value) url.searchParams.set(name, value);
+    else url.searchParams.delete(name);
+  }
+  history.replaceState(null, "", url);
+  // One source for all requests: a later choice then replaces an earlier one that is still waiting.
+  return htmx.ajax("GET", url.href, { source: "main", target: `#${id}`, select: `#${id}`, swap: "outerHTML" });
+}
+
+on("click", "a[data-set]", (link, event) => {
+  if (event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  show({ [link.dataset.set]: new URL(link.href).searchParams.get(link.dataset.set) }, link.dataset.swap);
+});
+on("change", "select[data-set]", (select) => show({ [select.dataset.set]: select.value }, select.dataset.swap));
+
+let typing;
+on("input", "input[data-set]", (input) => {
+  clearTimeout(typing);
+  typing = setTimeout(() => show({ [input.dataset.set]: input.value }, input.dataset.swap), 250);
+});
+
+const slid = (slider) => Object.assign(document.getElementById(slider.dataset.slides), { selectedIndex: slider.value - 1 });
+on("input", "[data-slides]", slid);
+on("change", "[data-slides]", (slider) => slid(slider).dispatchEvent(new Event("change", { bubbles: true })));
+
+// A dashboard compares several points, so there a pick adds to those that are shown, or takes from them.
+function pick(name) {
+  const shown = [...document.querySelectorAll("[data-picked]")].map((element) => element.dataset.picked);
+  const names = shown.includes(name) ? shown.filter((other) => other !== name) : [...shown, name];
+  const changes = { point: names.slice(-8).join("\n") };
+  const beside = document.querySelector(".tabs [id^=tab-]:first-child[aria-current=page]");
+  const done = beside ? show(changes, "side") : show({ ...changes, section: "" }, "sections");
+  done.then(() => document.getElementById("side")?.scrollIntoView({ block: "nearest" }));
+}
+on("click", "[data-point]", (link, event) => {
+  event.preventDefault();
+  pick(link.dataset.point);
+});
+document.addEventListener("pick", (event) => pick(event.detail));
+
+on("click", "a[data-view]", (link) => (link.search = location.search));
+on("click", "[data-back]", () => history.back());
+on("click", "[data-copy]", (button) => {
+  const input = document.getElementById(button.dataset.copy);
+  input.select();
+  navigator.clipboard?.writeText(input.value).then(() => (button.textContent = "Copied"));
+});
+on("click", "body", (_, event) => {
+  for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(event.target);
+});
+
+on("click", "[data-decide]", (button) => {
+  const dialog = document.getElementById("decision");
+  const form = dialog.querySelector("form");
+  form.action = button.dataset.decide + location.search;
+  for (const name of ["file", "line", "kind", "station", "target"]) form.elements[name].value = button.dataset[name] ?? "";
+  dialog.querySelector("h2").textContent = `${button.textContent} the ${button.dataset.words}`;
+  dialog.showModal();
+});
+
+on("change", "[data-submit]", (input) => {
+  if (!input.files.length) return;
+  input.form.querySelector("strong").textContent = "Uploading and reading…";
+  input.form.submit();
+});
+on("dragenter", ".drop", (zone) => zone.classList.add("over"));
+on("dragleave", ".drop", (zone) => zone.classList.remove("over"));
+
+// The editor of a file goes to the line that a message names.
+const editor = document.getElementById("text");
+function goToLine() {
+  const line = Number(location.hash.match(/^#line-(\d+)$/)?.[1]);
+  if (!editor || !line) return;
+  const lines = editor.value.split("\n");
+  const start = lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
+  editor.focus();
+  editor.setSelectionRange(start, start + (lines[line - 1] ?? "").length);
+  editor.scrollTop = ((line - 6) * editor.scrollHeight) / lines.length;
+}
+addEventListener("hashchange", goToLine);
+document.addEventListener("selectionchange", () => {
+  if (editor) document.getElementById("caret").textContent = `(line ${editor.value.slice(0, editor.selectionStart).split("\n").length})`;
+});
+goToLine();
+
+document.addEventListener("htmx:afterRequest", (event) => (document.getElementById("offline").hidden = event.detail.successful));
+document.addEventListener("htmx:afterSettle", drawAll);
+drawAll();
