@@ -1,12 +1,11 @@
 """Array types, and the few helpers that NumPy lacks."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array: TypeAlias = np.ndarray
 Sparse = Any  # scipy.sparse ships no type information
 Progress = Callable[[str, float], None]
 

@@ -107,11 +107,11 @@ class Projection:
         if not self.crs.is_projected or self.crs.geodetic_crs is None:
             raise InputError(f"{self.crs.name} is not a map projection. Name the grid in which the points are given.")
         self.base = self.crs.geodetic_crs
-        self._inverse = Transformer.from_crs(self.crs, self.base)
+        self._inverse: Any = Transformer.from_crs(self.crs, self.base)
         shape = self.base.get_geod()
         assert shape is not None
         self.shape = shape
-        self._cartesian = Transformer.from_pipeline(f"+proj=cart +a={shape.a} +b={shape.b}")
+        self._cartesian: Any = Transformer.from_pipeline(f"+proj=cart +a={shape.a} +b={shape.b}")
 
     def geographic(self, north: Array, east: Array) -> tuple[Array, Array]:
         """Latitude and longitude in degrees."""

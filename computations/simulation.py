@@ -59,7 +59,6 @@ class Simulation:
     spatial: bool = False
     start: datetime.date = datetime.date(2024, 3, 4)
     interval: int = 122  # days
-    density: float = 0.5  # stations for each inner mark
     missing: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # the cycles in which a mark is not sighted
 
     def date(self, cycle: int) -> datetime.date:
@@ -82,9 +81,11 @@ class Simulation:
         rows, columns = self.site.shape
         row, column = np.meshgrid(np.arange(1, max(rows - 1, 2)), np.arange(1, max(columns - 1, 2)), indexing="ij")
         rim = np.isin(row, (1, rows - 2)) | np.isin(column, (1, columns - 2))
-        chosen = rim | ((row + column) % 2 == 0) | (self.density > 0.5)
+        corner = np.isin(row, (1, rows - 2)) & np.isin(column, (1, columns - 2))
+        # A corner mark is in sight of one place only, so that place has two stations.
+        chosen = (rim | ((row + column) % 2 == 0)).astype(int) + corner
         row, column = (
-            side[chosen][:, None] + steps
+            np.repeat(side, chosen.ravel())[:, None] + steps
             for side, steps in ((row, np.repeat([-1, 0, 1], 3)), (column, np.tile([-1, 0, 1], 3)))
         )
         station, place = np.nonzero((row < rows) & (column < columns))

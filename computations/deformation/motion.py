@@ -147,7 +147,8 @@ def motion_of(
     own, method = scale, "trans"
     if joint and settings.method == "param":
         fit, method = joint.fit, "param"
-        own = Scale.of(joint.squares, joint.dof, scale.dof is None and separate.dof > 0, scale.level)
+        apriori = settings.apriori or all(cycle.survey.apriori for cycle in frame.cycles)
+        own = Scale.of(joint.squares, joint.dof, apriori, scale.level)
     trend = _trend(fitter, jumps, scale) if times > 2 else np.zeros(len(still))
     band = scale.variance * fitter.fit(chosen, jumps).cofactors
     recommended = fitting[0] if fitting else None

@@ -1,0 +1,29 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; test processes share the cores
+
+import pytest
+from hypothesis import settings as hypothesis
+
+from tests.servers import Postgres
+
+hypothesis.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+hypothesis.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request):
+    if os.environ.get("GEOWEB_TEST_DATABASE") == "postgresql":
+        import dj_database_url
+        from django.db import connections
+
+        own = connections.settings["default"]
+        own.update(dj_database_url.parse(request.getfixturevalue("postgres").database()), OPTIONS={})
+        own["TEST"]["NAME"] = None
+        del connections["default"]
