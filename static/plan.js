@@ -65,7 +65,7 @@ class Plan {
       return spot.name && !cells.some((cell) => taken.has(cell)) && cells.every((cell) => taken.add(cell));
     });
     const textposition = shown.map((spot) => (below(spot) ? "bottom right" : "top right"));
-    return { ...this.places(shown), mode: "text", text: shown.map((spot) => plain(spot.name)), textposition, textfont: { size: 10 }, hoverinfo: "skip", showlegend: false };
+    return { ...this.places(shown), mode: "markers+text", marker: { size: 6, opacity: 0 }, text: shown.map((spot) => plain(spot.name)), textposition, textfont: { size: 10 }, hoverinfo: "skip", showlegend: false };
   }
 
   places(spots) {

@@ -52,7 +52,7 @@ class FileOptions(Options):
 
 def checked_reading(values: Mapping[str, Any]) -> dict[str, Any]:
     """What a program says about one file, as a `Source` takes it."""
-    choices = {"angles": ANGLE_UNITS, "lengths": LENGTHS, "date_order": ("dmy", "mdy"), "axes": AXES}
+    choices: dict[str, Any] = {"angles": ANGLE_UNITS, "lengths": LENGTHS, "date_order": ("dmy", "mdy"), "axes": AXES}
     kinds = dict.fromkeys((*choices, "date", "encoding", "station"), str) | {
         "swap": bool,
         "geocentric": bool,
@@ -102,7 +102,7 @@ class Source:
         if self.sha256:
             return self.sha256
         with self.open() as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
 
     def options(self, defaults: ReadingOptions) -> ReadingOptions:
         own = dict(self.reading)

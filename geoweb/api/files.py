@@ -114,7 +114,7 @@ def get_file(request: Request, project_id: int, file_id: int) -> Any:
 
 @router.patch(FILE, response=FileOut)
 def change_file(request: Request, project_id: int, file_id: int, body: FileIn) -> Any:
-    """`reading` replaces what was said before: date, angles, lengths, date_order, encoding, columns, station, swap, rename."""
+    """`reading` replaces what was said before. docs/files.md lists its keys."""
     upload = _upload(request, file_id)
     reading = upload.reading if body.reading is None else checked_reading(body.reading)
     intake.reread(upload, request.user, reading, upload.in_network if body.in_network is None else body.in_network)

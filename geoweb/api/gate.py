@@ -27,7 +27,7 @@ class Token(HttpBearer):
         address = request.resolver_match.kwargs
         project_id = (
             address.get("project_id")
-            or Run.objects.filter(pk=address.get("run_id")).values_list("project", flat=True).first()
+            or Run.objects.filter(pk=address.get("run_id", 0)).values_list("project", flat=True).first()
         )
         return project_for(found.user, project_id or 0, self.role, self.deleted)
 

@@ -45,8 +45,7 @@ def _alone() -> Iterator[None]:
 def upgrade() -> None:
     try:
         with _alone():
-            used, behind = _state()
-            if behind:
+            if _state()[1]:
                 call_command("migrate", verbosity=0)
     except OperationalError as error:
         raise InputError(f"The database cannot be used: {' '.join(str(error).split())}") from None

@@ -10,7 +10,7 @@ def home(request: HttpRequest) -> HttpResponse:
     rows = [
         {"project": own, "run": visible_runs(own).filter(status="done").first()} for own in projects_of(request.user)
     ]
-    deleted = projects_of(request.user, deleted=True).filter(role=Role.OWNER)
+    deleted = [own for own in projects_of(request.user, deleted=True) if own.can_manage]
     return render(request, "monitoring/home.html", {"rows": rows, "deleted": deleted})
 
 

@@ -85,7 +85,7 @@ class Plan:
     @property
     def gain(self) -> float:
         """Metres on the plan for one unit of a vector: the longest reaches about to the next point."""
-        room = self.extent * min(0.14, max(1.3 / math.sqrt(len(self.spots) or 1), 0.03))
+        room = self.extent * min(0.2, max(1.6 / math.sqrt(len(self.spots) or 1), 0.03))
         return round_down(room / self.longest) if self.longest > 1e-6 else 0.0
 
     def axis(self, along: str) -> tuple[str, int]:

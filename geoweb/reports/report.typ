@@ -23,11 +23,11 @@
   ..items.map(item => (text(fill: muted, item.at(0)), item.at(1))).flatten(),
 )
 
-#let show-table(part) = {
+#let show-table(part, sticky) = {
   caption(part.title)
   let count = part.columns.len()
   set text(if count > 11 { 7.5pt } else { 8.5pt })
-  block(breakable: part.rows.len() > 12, table(
+  block(breakable: part.rows.len() > 12, sticky: sticky, table(
     columns: count,
     inset: (x: if count > 11 { 3pt } else { 5pt }, y: 2.8pt),
     align: (x, y) => (if part.columns.at(x).number { right } else { left }) + (if y == 0 { bottom } else { top }),
@@ -52,17 +52,17 @@
   callout(rgb("#c2410c"), text(9.5pt, list(..doc.warnings)))
 }
 
+// The last table sticks to the signatures, so that they never stand alone on a page.
 #for section in doc.sections {
   heading(level: 1, section.title)
   for part in section.blocks {
     if part.kind == "heading" { heading(level: 2, part.text) }
     else if part.kind == "facts" { facts(part.items) }
-    else if part.kind == "table" { show-table(part) }
+    else if part.kind == "table" { show-table(part, part == doc.sections.last().blocks.last()) }
     else if part.kind == "figure" {
       block(breakable: false, above: 11pt, { caption(part.title); image(bytes(part.svg), width: 100%); remark(part.caption) })
     }
-    else if part.tone == "warning" { callout(rgb("#c2410c"), part.text) }
-    else { par(part.text) }
+    else { block(sticky: true, if part.tone == "warning" { callout(rgb("#c2410c"), part.text) } else { par(part.text) }) }
   }
 }
 

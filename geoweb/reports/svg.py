@@ -35,15 +35,15 @@ class _Canvas:
 
     def symbols(self, places: Iterable[Place], symbol: str, colour: str, size: float = 3.2) -> None:
         shape = symbol.removesuffix("-open")
-        outlines = {
+        shapes: dict[str, list[list[Place]]] = {
             "triangle-up": [[(0, -1.4), (1.3, 0.9), (-1.3, 0.9), (0, -1.4)]],
             "square": [[(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9), (-0.9, -0.9)]],
             "diamond": [[(0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0), (0, -1.3)]],
             "x": [[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]],
             "line": [[(-2.2, 0), (2.2, 0)]],
             "circle": [ellipse_outline(1, 1, 0, 14)],
-        }[shape]
-        lines = ([(x + size * u, y + size * v) for u, v in outline] for x, y in places for outline in outlines)
+        }
+        lines = ([(x + size * u, y + size * v) for u, v in outline] for x, y in places for outline in shapes[shape])
         self.path(lines, colour, 1, "white" if shape != symbol else colour)
 
     def arrows(self, ends: Sequence[tuple[Place, Place]], colour: str) -> None:
@@ -169,9 +169,9 @@ def plan_svg(plan: Plan, thumbnail: bool = False) -> str:
     (x_title, x_sign), (y_title, y_sign) = plan.axis("ew"), plan.axis("ns")
     if not thumbnail:
         x_ticks, y_ticks = (
-            [(sign * v, text) for v, text in _ticks(*sorted(sign * end for end in span), count)]
+            [(sign * v, text) for v, text in _ticks(min(sign * e for e in span), max(sign * e for e in span), count)]
             for span, sign, count in ((frame.x, x_sign, 6), (frame.y, y_sign, int(height / 80)))
-        )  # type: ignore[call-arg]
+        )
         frame.draw(x_ticks, y_ticks, x_title, y_title)
 
     def at(north: float, east: float, vector: Sequence[float] = (0, 0), times: float = gain) -> Place:
@@ -281,7 +281,7 @@ def chart_svg(chart: Chart) -> str:
         for t in chart.traces
     ]
     every = [row for own in rows for row in own] or [(0.0, 0.0, 0.0)]
-    xs = [x for x, _, _ in every] + [-0.3, len(names) - 0.7] * bool(names)
+    xs = [x for x, _, _ in every] + [-0.4, len(names) - 0.6] * bool(names)
     frame = _Frame(canvas, xs, [0.0] + [y + side * e for _, y, e in every for side in (-1, 1)], 170, chart.equal)
     step = len(names) // 50 + 1
     x_ticks = [(float(n), name[:14]) for n, name in enumerate(names)][::step] or (

@@ -6,7 +6,6 @@ import threading
 import traceback
 import zipfile
 from dataclasses import asdict
-from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -30,10 +29,7 @@ def _end_with_worker(pipe: Connection) -> None:
 def _computed(name: str, job: dict[str, Any], folder: Path, pipe: Connection) -> dict[str, str]:
     analysis = CATALOGUE[name]
     inputs = {
-        key: [
-            Source(file["name"], partial(Path(file["path"]).open, "rb"), file["reading"], file["sha256"])
-            for file in own
-        ]
+        key: [Source(file["name"], Source.at(file["path"]).open, file["reading"], file["sha256"]) for file in own]
         for key, own in job["inputs"].items()
     }
     exclusions = [Exclusion(**exclusion) for exclusion in job.get("exclusions", ())]

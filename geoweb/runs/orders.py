@@ -66,9 +66,10 @@ def job_of(project: Project, analysis: Analysis, options: Mapping[str, Any], cho
         )
     defaults = {name: value for name, value in project.options().items() if name in analysis.options.declared()}
     given = {name: value for name, value in options.items() if value not in (None, "")}
+    stated = analysis.options.parse(defaults | given).stated()
     uploads = {own.name: found for own in analysis.inputs if (found := _files(project, own, chosen.get(own.name)))}
     job: dict[str, Any] = {
-        "options": analysis.options.parse(defaults | given).stated(),
+        "options": stated,
         "inputs": {name: [upload.snapshot() for upload in own] for name, own in uploads.items()},
     }
     if any(own.holds == "survey" for own in analysis.inputs):

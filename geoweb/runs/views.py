@@ -50,7 +50,7 @@ def new_run(request: HttpRequest, project: Project, name: str) -> HttpResponse:
     analysis = CATALOGUE[name]
     earlier = project.runs.filter(analysis=name, deleted_at=None)
     like = earlier.filter(pk__in=ids(request.GET.getlist("like"))).first()
-    form = RunForm(project, analysis, request.POST if request.method == "POST" else None, like and like.asked)
+    form = RunForm(project, analysis, request.POST if request.method == "POST" else None, like.asked if like else None)
     if form.is_valid():
         try:
             return redirect(orders.order(project, user_of(request), analysis, form.options(), form.inputs()))

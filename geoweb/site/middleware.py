@@ -61,5 +61,5 @@ class Guards:
 class SignInRequired(LoginRequiredMiddleware):
     """A page is closed unless it says otherwise. The API checks its own tokens."""
 
-    def process_view(self, request: HttpRequest, *view: Any) -> Any:  # type: ignore[override]
+    def process_view(self, request: HttpRequest, *view: Any) -> Any:
         return None if request.path.startswith("/api/") else super().process_view(request, *view)

@@ -79,7 +79,7 @@ def _points(surveys: Sequence[Survey]) -> dict[str, list[Any]]:
         found |= {
             name: ["monitored", None, None, None] for name in sighted if found.get(name, ["station"])[0] == "station"
         }
-        places = np.where(np.isnan(points.xyz), None, points.xyz).tolist()  # type: ignore[call-overload]
+        places = np.where(np.isnan(points.xyz), None, points.xyz).tolist()
         for name, role, marked, place in zip(points.name, points.role.max(axis=1), points.marked, places, strict=True):
             free = not marked and role == Role.MONITORED and name not in sighted
             found[name] = ["station" if free else Role(role).word, *place]

@@ -44,7 +44,7 @@ class ReadingForm(forms.Form):
                 ((unit, unit) for unit in dict.fromkeys((*UNITS, column["unit"])) if unit),
                 ("", "unit"),
             )
-            self.initial |= {f"field{number}": column["field"], f"unit{number}": column["unit"]}
+            self.initial.update({f"field{number}": column["field"], f"unit{number}": column["unit"]})
         if renamed := upload.reading.get("rename"):
             words = ", ".join(f"{old} as {new}" for old, new in renamed.items())
             self.fields["rename"], self.initial["rename"] = (

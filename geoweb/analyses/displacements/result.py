@@ -129,7 +129,7 @@ def _points(campaign: Campaign, axes: Axes) -> Json:
         }
     seen = ~np.isnan(series.positions).all(axis=0)
     origins = np.where(seen, found.origins, len(series.cycles)).min(axis=1).tolist()
-    points = [
+    points: list[Json] = [
         place | {"role": "reference" if reference else "monitored", "base": base, "displacements": []}
         for place, reference, base in zip(
             vectors(_places(campaign), None, axes), campaign.reference.tolist(), origins, strict=True

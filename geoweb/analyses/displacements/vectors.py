@@ -77,6 +77,15 @@ def horizontal_plan(report: Comparison, entries: dict[str, Json]) -> list[Block]
     ]
 
 
+def _rising(report: Comparison, name: str, entry: Json | None, factor: float) -> Spot:
+    north, east = report.place(name) or (0, 0)
+    if not entry:
+        return Spot(name, north, east, report.state(name, None))
+    rise, reach = entry["dz"] * 1000, entry["sdz"] * factor
+    state = report.state(name, {"significant": abs(rise) > reach > 0})
+    return Spot(name, north, east, state, described(entry), (rise, 0), (reach, 0, 0), rise=rise)
+
+
 def vertical_figure(report: Comparison, entries: dict[str, Json]) -> list[Block]:
     heights = {name: entry for name, entry in entries.items() if "dz" in entry}
     if not heights:
@@ -84,22 +93,7 @@ def vertical_figure(report: Comparison, entries: dict[str, Json]) -> list[Block]
     title, factor = f"Vertical displacements, {_span(report)}", 1000 * report.data["interval_factor"]
     flat = not any("dx" in entry for entry in entries.values())
     if (flat or len(heights) > 60) and all(map(report.place, heights)):
-        spots = [
-            Spot(
-                name,
-                *place,
-                report.state(
-                    name, entry and entry | {"significant": abs(entry["dz"]) * 1000 > factor * entry["sdz"] > 0}
-                ),
-                described(entry) if entry else "",
-                entry and (entry["dz"] * 1000, 0),
-                entry and (entry["sdz"] * factor, 0, 0),
-                rise=entry and entry["dz"] * 1000,
-            )
-            for name in report.points
-            if (place := report.place(name))
-            for entry in [heights.get(name)]
-        ]
+        spots = [_rising(report, name, heights.get(name), factor) for name in report.points if report.place(name)]
         caption = "An arrow down the page is settlement, and one up the page is heave."
         return [
             Plan(

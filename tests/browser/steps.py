@@ -1,0 +1,38 @@
+from playwright.sync_api import expect
+
+
+def upload(page, files):
+    page.locator("input[type=file]").set_input_files(
+        [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in files.items()]
+    )
+    page.get_by_role("button", name=f"Import {len(files)} file").click()
+
+
+def new_project(page, name, files):
+    page.goto("/")
+    page.get_by_role("link", name="New project").click()
+    page.get_by_label("Name").fill(name)
+    page.get_by_label("Precision of distances").fill("1mm")
+    page.get_by_role("button", name="Create the project").click()
+    upload(page, files)
+
+
+def drawn(page, key):
+    figure = page.locator(f"[data-figure={key}][data-drawn]")
+    expect(figure).to_be_visible()
+    return figure
+
+
+def vectors(figure):
+    """How many arrows are in the picture."""
+    return figure.evaluate(
+        "plot => [...plot.querySelectorAll('.scatterlayer .trace')].filter(node => node.__data__[0].trace.name "
+        "=== 'vectors')"
+        ".flatMap(node => [...node.querySelectorAll('path.js-line')]).length"
+    )
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("link", name=name).click()
+    return download.value.path().read_bytes()
