@@ -133,3 +133,57 @@ class Projection:
         longitude, latitude, height = self._cartesian.transform(*geocentric.T, direction="INVERSE")
         native = self._inverse.transform(*to_native(self.base, latitude, longitude), direction="INVERSE")
         return np.stack([*from_native(self.crs, *native), height], axis=1)
+
+
+class Located:
+    """Tells where on the Earth a system's points lie, and whether that is where the system belongs."""
+
+    MARGIN = 0.1  # degrees
+
+    def __init__(self, crs: "CRS") -> None:
+        from pyproj import Transformer
+        from pyproj.exceptions import ProjError
+
+        self.crs = crs if crs.is_geocentric else crs.to_2d()
+        if not crs.is_geocentric:
+            _plane_axes(self.crs)
+        try:
+            self._to_degrees: Any = Transformer.from_crs(self.crs, "EPSG:4326")
+        except ProjError:
+            raise InputError(
+                f"{crs.name} is not tied to the Earth. Fit a transformation on common points instead."
+            ) from None
+
+    def degrees(self, xyz: Array) -> tuple[Array, Array]:
+        """Latitude and longitude, good to a few metres or better."""
+        return self._to_degrees.transform(
+            *(xyz.T if self.crs.is_geocentric else to_native(self.crs, xyz[:, 0], xyz[:, 1]))
+        )[:2]
+
+    def outside(self, latitude: Array, longitude: Array) -> Array:
+        west, south, east, north = self.crs.area_of_use.bounds if self.crs.area_of_use else (-180, -90, 180, 90)
+        width = (east - west) % 360 or 360
+        known = np.isfinite(latitude + longitude)
+        within = (np.where(known, longitude, 0) - west + self.MARGIN) % 360 <= width + 2 * self.MARGIN
+        return ~(known & within & (latitude >= south - self.MARGIN) & (latitude <= north + self.MARGIN))
+
+    def warn_outside(self, latitude: Array, longitude: Array, notes: list[str], advice: str = "") -> None:
+        if (outside := self.outside(latitude, longitude)).any():
+            place = f"{latitude[outside][0]:.2f}°, {longitude[outside][0]:.2f}°"
+            notes.append(
+                f"{'All' if outside.all() else 'Some'} points lie outside the area of {self.crs.name}, such as at "
+                f"{place}. {advice or 'Check the system and its zone.'}"
+            )
+
+    def looks_swapped(self, xyz: Array) -> bool:
+        return bool(self.outside(*self.degrees(xyz)).all() and not self.outside(*self.degrees(xyz[:, [1, 0, 2]])).any())
+
+    def checked(self, xyz: Array, notes: list[str]) -> tuple[Array, Array]:
+        latitude, longitude = self.degrees(xyz)
+        advice = "With east and north swapped they would lie inside; set the axes (--axes en)." * self.looks_swapped(
+            xyz
+        )
+        if not (np.abs(latitude) <= 90).all():
+            raise InputError(f"These are no coordinates of {self.crs.name}. {advice or 'Check the system.'}")
+        self.warn_outside(latitude, longitude, notes, advice)
+        return latitude, longitude

@@ -45,6 +45,7 @@ class Survey:
     confidence: float | None = None
     geographic: bool = False  # the points are latitude and longitude in degrees, and height
     water: Water | None = None
+    named_axes: bool = False  # the file says east and north, not x and y
 
     def dated(self, date: datetime.date) -> "Survey":
         """The survey with this date on every row that has none."""

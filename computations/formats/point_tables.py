@@ -79,7 +79,13 @@ def read_points(table: Table) -> Survey:
     roles = np.where(role[:, None] < 0, default, role[:, None])
     points = Points.of(len(table), name=names, xyz=xyz, sd=sd, role=roles, file=table.name, line=table.lines)
     notes = list(table.finish())
-    return Survey(table.name, points.take(keep).merged(notes), notes=tuple(notes), geographic=geographic)
+    return Survey(
+        table.name,
+        points.take(keep).merged(notes),
+        notes=tuple(notes),
+        geographic=geographic,
+        named_axes=table.has("north"),
+    )
 
 
 def read_coordinates(table: Table) -> Survey:
@@ -102,7 +108,7 @@ def read_coordinates(table: Table) -> Survey:
         line=table.lines[row],
         **{name: values[row] for name, values in when.items()},
     )
-    return Survey(table.name, observations=observations, notes=table.finish())
+    return Survey(table.name, observations=observations, notes=table.finish(), named_axes=table.has("north"))
 
 
 def read_water(table: Table) -> Survey:
@@ -131,4 +137,4 @@ def read_water(table: Table) -> Survey:
     water = Water.of(
         len(table), time=time, value=value, name=names, xy=xyz[:, :2], file=table.name, line=table.lines, zoned=zoned
     )
-    return Survey(table.name, water=water.take(~np.isnan(value)), notes=table.finish())
+    return Survey(table.name, water=water.take(~np.isnan(value)), notes=table.finish(), named_axes=table.has("north"))

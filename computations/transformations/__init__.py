@@ -1,0 +1,30 @@
+"""From one system to another: fitted on common points, converted by PROJ, or reduced by a tide gauge."""
+
+from computations.transformations.affine import Transformation
+from computations.transformations.bursa_wolf import BursaWolf
+from computations.transformations.conversion import Conversion
+from computations.transformations.depths import reduce_depths
+from computations.transformations.fit import Fit
+from computations.transformations.height import Height
+from computations.transformations.similarity import Helmert, Levelled, Similarity
+from computations.transformations.stepwise import Stepwise
+from computations.transformations.tfs import TotalFreeStation
+
+__all__ = [
+    "METHODS",
+    "BursaWolf",
+    "Conversion",
+    "Fit",
+    "Height",
+    "Helmert",
+    "Levelled",
+    "Similarity",
+    "Stepwise",
+    "TotalFreeStation",
+    "Transformation",
+    "reduce_depths",
+]
+
+METHODS: dict[str, type[Fit]] = {
+    method.name: method for method in (Similarity, Levelled, Helmert, Height, TotalFreeStation, Stepwise, BursaWolf)
+}
