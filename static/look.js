@@ -22,7 +22,7 @@ export const layout = (more) => ({
   separators: ".",
   hovermode: "closest",
   hoverlabel: { bgcolor: "#fff", font: { color: INK } },
-  legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "#fff0" },
+  legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "constant", bgcolor: "#fff0" },
   ...more,
 });
 

@@ -58,11 +58,11 @@ class Plan {
     const rank = (spot) => (["reference", "suspect"].includes(spot.style) ? Infinity : spot.style === "station" ? -1 : Math.hypot(...(spot.vector ?? [0])));
     const [taken, margin] = [new Set(), inView.length < 150 ? 1 : 5];
     const below = (spot) => spot.vector?.[0] > 0;
-    const shown = inView.toSorted((a, b) => rank(b) - rank(a) || 0).filter((spot) => {
+    const shown = inView.filter((spot) => spot.name).toSorted((a, b) => rank(b) - rank(a) || 0).filter((spot) => {
       const [i, j] = [Math.floor(spot.east / pixel / 7), Math.floor(spot.north / pixel / 7) + (below(spot) ? -1 : 1)];
       const cells = [];
       for (let u = 1 - margin; u <= spot.name.length + margin; u++) for (let v = -margin; v < margin; v++) cells.push(`${i + u},${j + v}`);
-      return spot.name && !cells.some((cell) => taken.has(cell)) && cells.every((cell) => taken.add(cell));
+      return !cells.some((cell) => taken.has(cell)) && cells.every((cell) => taken.add(cell));
     });
     const textposition = shown.map((spot) => (below(spot) ? "bottom right" : "top right"));
     return { ...this.places(shown), mode: "markers+text", marker: { size: 6, opacity: 0 }, text: shown.map((spot) => plain(spot.name)), textposition, textfont: { size: 10 }, hoverinfo: "skip", showlegend: false };
@@ -90,7 +90,7 @@ class Plan {
         ...group,
         name: plain(label),
         mode: "markers",
-        marker: { color: colour, symbol: symbol === "x" ? "x-thin-open" : symbol, size: (inView.length > 300 ? 4 : 7) + 3 * !symbol.startsWith("circle") },
+        marker: { color: colour, symbol: symbol === "x" ? "x-thin-open" : symbol, size: (inView.length > 300 ? 4 : 7) + 3 * (!symbol.startsWith("circle") && own[0].name !== "") },
         customdata: own.map((spot) => spot.name),
         hovertext: own.map((spot) => [`<b>${plain(spot.name)}</b>`, plain(label), plain(spot.note)].join("<br>")),
         hoverinfo: "text",

@@ -22,9 +22,10 @@ class Input:
     name: str
     label: str
     help: str
-    holds: str  # "survey", "points", "soundings", "gauge", "cloud", "grid" or "fit"
+    holds: str  # "survey" for a whole network; or any of "points cycle soundings gauge cloud grid fit"
     many: bool = False
     optional: bool = False
+    positional: bool = True  # on the command line; otherwise it has a flag
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,10 @@ class Job:
     roles: Mapping[str, str] = field(default_factory=dict)
     exclusions: Sequence[Exclusion] = ()
     progress: Progress = quiet
-    output: Path | None = None  # where a large file that the analysis makes is written
+    output: Path = Path()  # the large file that the analysis makes, or the folder for it
+
+    def output_named(self, name: str) -> Path:
+        return self.output / name if self.output.is_dir() else self.output
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Analysis:
     module: str
     positional: tuple[str, ...] = ()  # options that the command takes before its files
     writes_file: bool = False
+    saves: tuple[str, ...] = ()  # what the command can write besides reports
 
     def run(self, job: Job) -> Result:
         result: Result = import_module(self.module).compute(job)

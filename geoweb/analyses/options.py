@@ -1,5 +1,6 @@
 """An analysis's options, declared once for the command, the API and the form."""
 
+import keyword
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
@@ -59,7 +60,10 @@ class Options:
 
     @classmethod
     def parse(cls, values: Mapping[str, object]) -> Self:
-        declared, values = cls.declared(), {name.replace("-", "_"): value for name, value in values.items()}
+        declared, values = (
+            cls.declared(),
+            {name.replace("-", "_") + "_" * keyword.iskeyword(name): value for name, value in values.items()},
+        )
         if unknown := [name for name in values if name not in declared]:
             raise InputError(
                 f"There is no option {listed(map(quoted, unknown))}. The options are {', '.join(declared)}."

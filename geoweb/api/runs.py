@@ -8,9 +8,10 @@ from ninja import Router, Schema, Status
 from ninja.pagination import paginate
 
 from geoweb.analyses import CATALOGUE, analysis_named
+from geoweb.api.files import FileOut
 from geoweb.api.gate import EDITOR, VIEWER, Request
 from geoweb.api.projects import PROJECT
-from geoweb.runs import orders, results
+from geoweb.runs import orders, products, results
 from geoweb.runs.computing import DATA
 from geoweb.runs.models import Run
 
@@ -113,6 +114,12 @@ def get_report(request: Request, run_id: int, extension: str) -> Any:
 def get_run_file(request: Request, run_id: int, name: str) -> Any:
     """Such as cycle.gkf, cycle-0.json, fit.json, points.csv, or the cloud that the result names as `output`."""
     return results.attachment(_run(request, run_id), name)
+
+
+@router.post(RUN + "/keep", response={201: list[FileOut]}, auth=EDITOR)
+def keep_products(request: Request, run_id: int) -> Any:
+    """Add what a transformation made (points, the fit, a cloud) to the project's files."""
+    return Status(201, products.keep(request.auth, request.user, _run(request, run_id)))
 
 
 @router.post(RUN + "/cancel", response=RunOut, auth=EDITOR)

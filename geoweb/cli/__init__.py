@@ -1,6 +1,7 @@
 """The `geoweb` command."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -18,7 +19,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    given = parser().parse_args(arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for place in range(len(words) - 1, 0, -1):  # argparse would take -29m for a flag
+        if re.match(r"-\.?\d", words[place]) and re.fullmatch(r"--[\w-]+", words[place - 1]):
+            words[place - 1 : place + 1] = ["=".join(words[place - 1 : place + 1])]
+    given = parser().parse_args(words)
     try:
         given.action(given)
         sys.stdout.flush()

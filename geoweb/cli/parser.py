@@ -9,22 +9,26 @@ from typing import Any
 from geoweb import __version__
 from geoweb.analyses import CATALOGUE, Analysis
 from geoweb.analyses.options import flag_of
-from geoweb.cli.computing import compute
+from geoweb.cli.computing import SAVED, compute
 from geoweb.reports import FORMATS
 
 
 def _add_analysis(command: argparse.ArgumentParser, analysis: Analysis) -> None:
     options = analysis.options.declared()
+    omissible = "?" if analysis.inputs[0].optional else None
     for name in analysis.positional:
         command.add_argument(
-            name, metavar=name.upper(), help=f"{options[name].help} One of {', '.join(options[name].choices)}."
+            name,
+            nargs=omissible,
+            metavar=name.upper(),
+            help=f"{options[name].help} One of {', '.join(options[name].choices)}.",
         )
     for source in analysis.inputs:
-        flag = f"--{source.name}" if source.optional else source.name
+        flag = source.name if source.positional else f"--{source.name}"
         command.add_argument(
             flag,
             metavar=source.name.upper().removesuffix("S" * source.many),
-            nargs="+" if source.many else None,
+            nargs="+" if source.many else "?" if source.optional and source.positional else None,
             help=source.help,
         )
     for name, option in options.items():
@@ -41,6 +45,8 @@ def _add_analysis(command: argparse.ArgumentParser, analysis: Analysis) -> None:
             )
     if analysis.writes_file:
         command.add_argument("--out", metavar="FILE", required=True, help="The file to write.")
+    for name in analysis.saves:
+        command.add_argument(f"--save-{name}", metavar="FILE", help=SAVED[name][1])
     command.add_argument("--json", action="store_true", help="Print the whole result as JSON.")
     extensions = ", ".join(f".{extension}" for extension in FORMATS)
     command.add_argument(

@@ -7,13 +7,12 @@ from typing import Any
 from computations.simulation import landslide
 from geoweb.accounts.models import User
 from geoweb.analyses import CATALOGUE
+from geoweb.demo import beach, papers
 from geoweb.projects.forms import ProjectForm
 from geoweb.projects.models import Project
 from geoweb.runs import execution, orders
 from geoweb.runs.models import Run
 from geoweb.surveys import intake
-
-LANDSLIDE = "Demo: simulated landslide"
 
 
 def _project(
@@ -36,19 +35,48 @@ def _published(project: Project, user: User, analysis: str, options: Mapping[str
     return run
 
 
-def _landslide(user: User) -> None:
+def _landslide(user: User, name: str) -> None:
     description = (
         "Simulated: a slope that slides ever faster, measured six times from free stations. One reference point creeps."
     )
     files = landslide(creep=0.008, seed=1).files()
-    project = _project(
-        user, LANDSLIDE, description, files, True, sd_direction="1mgon", sd_distance="1mm", crs="PL-2000"
-    )
+    project = _project(user, name, description, files, True, sd_direction="1mgon", sd_distance="1mm", crs="PL-2000")
     _published(project, user, "displacements", {"datum": "stable", "degree": "auto", "strain": True})
+
+
+def _heights(user: User, name: str) -> None:
+    project = _project(user, name, f"The numerical example of {papers.HEIGHTS_SOURCE}.", papers.HEIGHTS, crs="PL-2000")
+    options = {"method": "height", "weights": "centroid", "corrections": "distance"}
+    _published(project, user, "transform", options, source="primary.csv", target="secondary.csv")
+
+
+def _sopot(user: User, name: str) -> None:
+    description = (
+        f"The control points of {papers.SOPOT_SOURCE}. The scan, the drone's cloud, the geoid and the soundings "
+        "are simulated."
+    )
+    project = _project(user, name, description, papers.SOPOT | beach.files(), axes="en")
+    sides = {"source": "scan.csv", "target": "gnss.csv"}
+    _published(project, user, "compare", {}, **sides)
+    _published(project, user, "transform", {"method": "similarity"}, **sides)
+
+
+def _free_station(user: User, name: str) -> None:
+    project = _project(user, name, f"The field survey of {papers.TFS_SOURCE}.", papers.TFS)
+    options = {"method": "tfs", "base": "2", "triangle": "4,6,7"}
+    _published(project, user, "transform", options, source="oblique.csv", target="level.csv")
+
+
+PROJECTS = {
+    "Demo: simulated landslide": _landslide,
+    "Demo: heights between two systems": _heights,
+    "Demo: Sopot beach": _sopot,
+    "Demo: Total Free Station": _free_station,
+}
 
 
 def add_demo(user: User) -> None:
     """Each project is added once, and stays deleted if the user deletes it."""
-    for name, add in {LANDSLIDE: _landslide}.items():
+    for name, add in PROJECTS.items():
         if not Project.objects.filter(name=name).exists():
-            add(user)
+            add(user, name)

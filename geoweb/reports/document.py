@@ -51,6 +51,7 @@ class Table:
     main: bool = False  # the table that a CSV holds
     marked: Sequence[bool] = ()  # rows that deserve a second look
     points: bool = False  # the first column names points, which a page can open
+    switches: bool = False  # its rows are common points, whose use (the second column) a page can change
     observations: Sequence[Mapping[str, Any]] = ()  # for each row, what a user would exclude
 
     def without_empty_columns(self) -> "Table":
@@ -81,6 +82,15 @@ class Download:
 
 
 @dataclass(frozen=True)
+class Onward:
+    """On a page: the analysis that usually comes next, with this one's files and options."""
+
+    label: str
+    analysis: str
+    options: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Beside:
     """A figure with blocks at its side, which a page renews when a point is picked."""
 
@@ -88,7 +98,7 @@ class Beside:
     side: Sequence["Block"]
 
 
-Block = Heading | Text | Facts | Table | Plan | Chart | Choice | Download | Beside
+Block = Heading | Text | Facts | Table | Plan | Chart | Choice | Download | Onward | Beside
 
 
 @dataclass(frozen=True)
@@ -117,6 +127,7 @@ class Document:
     sections: list[Section]
     about: Sequence[tuple[str, str]] = ()  # project, author, date: for the head of a report
     crs: str = ""
+    printed: int = 1  # how many sections a terminal shows
     drawn: bool = True  # it has a main plan, for GeoJSON and DXF
     team: str = ""
     logo: bytes = b""  # PNG

@@ -7,7 +7,6 @@ import ezdxf
 from ezdxf.colors import RGB
 
 from geoweb.reports.document import Document
-from geoweb.reports.figures import STYLES
 from geoweb.reports.geojson import main_plan
 
 LAYERS = ("POINTS", "NAMES", "VECTORS", "ELLIPSES", "LEGEND")
@@ -26,7 +25,7 @@ def write(document: Document) -> bytes:
     for layer in LAYERS:
         drawing.layers.add(layer)
     for spot in plan.spots:
-        colour = ezdxf.rgb2int(RGB.from_hex(STYLES[spot.style].colour))
+        colour = ezdxf.rgb2int(RGB.from_hex(plan.styles[spot.style].colour))
         # Near-black would vanish on a dark screen, so reference points keep the layer's colour.
         look = {} if spot.style == "reference" else {"true_color": colour}
         space.add_point((spot.east, spot.north, spot.up or 0), dxfattribs={"layer": "POINTS", **look})

@@ -23,6 +23,9 @@ STYLES = {
     "reference": Style("Reference point", INK, "triangle-up"),
     "suspect": Style("Reference point that moved", "#a3266a", "triangle-up-open"),
     "missing": Style("Not measured", MUTED, "x"),
+    "fitted": Style("Fitted", ACCENT, "triangle-up"),
+    "check": Style("Check point", "#2e7d4f", "square-open"),
+    "misfit": Style("Does not fit", "#c2410c", "diamond"),
     "mark": Style("Mark", ACCENT, "circle"),
     "station": Style("Free station", MUTED, "square-open"),
     "sighting": Style("Sighting", "#b9c4cf", "line"),
@@ -68,6 +71,7 @@ class Plan:
     largest: float = 0.0  # the longest vector that the scale must suit, where other cycles have longer ones
     main: bool = False  # the plan that GeoJSON and DXF hold
     pick: bool = False  # a click on a point opens it
+    styles: Mapping[str, Style] = field(default_factory=lambda: STYLES)
     backdrop: Mapping[str, Any] | None = None  # on a page: a picture's url, and its north, south, west and east
 
     @property

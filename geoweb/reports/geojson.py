@@ -9,7 +9,7 @@ import orjson
 from computations.crs import resolve, to_native
 from computations.errors import InputError
 from geoweb.reports.document import Document
-from geoweb.reports.figures import STYLES, Plan
+from geoweb.reports.figures import Plan
 
 
 def main_plan(document: Document) -> Plan:
@@ -37,7 +37,12 @@ def write(document: Document) -> bytes:
     xs, ys, system = _in_wgs84(document.crs, north, east) if document.crs else (east, north, local)
     unit, features = plan.unit.replace("/", "_per_"), []
     for spot, x, y in zip(plan.spots, xs.tolist(), ys.tolist(), strict=True):
-        values = {"name": spot.name, "status": STYLES[spot.style].label, "north_m": spot.north, "east_m": spot.east}
+        values = {
+            "name": spot.name,
+            "status": plan.styles[spot.style].label,
+            "north_m": spot.north,
+            "east_m": spot.east,
+        }
         values |= {"height_m": spot.up, f"up_{unit}": spot.rise}
         if spot.vector:
             values |= {f"north_{unit}": spot.vector[0], f"east_{unit}": spot.vector[1]}

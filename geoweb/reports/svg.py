@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from xml.sax.saxutils import escape
 
-from geoweb.reports.figures import INK, MUTED, STYLES, Chart, Plan, Trace, ellipse_outline, round_down
+from geoweb.reports.figures import INK, MUTED, Chart, Plan, Trace, ellipse_outline, round_down
 
 WIDTH, GRID, FONT = 680, "#e6ebf0", 10.5
 Place = tuple[float, float]
@@ -182,13 +182,13 @@ def plan_svg(plan: Plan, thumbnail: bool = False) -> str:
             [at(*s[:2], s[2:], -gain), at(*s[:2], s[2:])] if lines.exaggerated else [at(*s[:2]), at(*s[2:])]
             for s in lines.segments
         )
-        canvas.path(ends, STYLES[lines.style].colour, 1.4 if lines.exaggerated else 0.7)
-    styles = [style for style in STYLES if any(spot.style == style for spot in spots)]
+        canvas.path(ends, plan.styles[lines.style].colour, 1.4 if lines.exaggerated else 0.7)
+    styles = [style for style in plan.styles if any(spot.style == style for spot in spots)]
     for style in styles:
-        own, colour = [spot for spot in spots if spot.style == style], STYLES[style].colour
+        own, colour = [spot for spot in spots if spot.style == style], plan.styles[style].colour
         canvas.symbols(
             (at(s.north, s.east) for s in own),
-            STYLES[style].symbol,
+            plan.styles[style].symbol,
             colour,
             (5 if thumbnail else 3) if len(spots) < 300 else 1.5,
         )
@@ -229,7 +229,7 @@ def plan_svg(plan: Plan, thumbnail: bool = False) -> str:
         canvas.text(tail - 5, y + 1, f"{size:g} {plan.unit}", "end")
     canvas.arrows([((frame.right - 14, frame.top + 38), (frame.right - 14, frame.top + 18))], INK)
     canvas.text(frame.right - 14, frame.top + 14, "N", "middle")
-    used = [STYLES[style] for style in styles + [lines.style for lines in plan.lines if lines.segments]]
+    used = [plan.styles[style] for style in styles + [lines.style for lines in plan.lines if lines.segments]]
     return canvas.finished(canvas.legend(((s.label, s.symbol, s.colour) for s in used), frame.left, y + 20))
 
 

@@ -30,7 +30,7 @@ def _table(table: Table) -> str:
 
 def summary(document: Document) -> str:
     parts = [textwrap.fill(document.summary, 110)]
-    for block in flattened(document.sections[0].build()):
+    for block in flattened([block for section in document.sections[: document.printed] for block in section.build()]):
         if isinstance(block, Facts):
             width = max(len(label) for label, _ in block.items)
             parts.append("\n".join(f"{label:{width}}  {value}" for label, value in block.items))

@@ -38,6 +38,7 @@ def _computed(name: str, job: dict[str, Any], folder: Path, pipe: Connection) ->
         pipe.send(("progress", (stage, fraction)))
 
     options = analysis.options.parse(job["options"])
+    (folder / OUTPUT).mkdir()
     result = analysis.run(Job(inputs, options, job.get("roles", {}), exclusions, progress, folder / OUTPUT))
     progress("Storing the result", 0.95)
     with zipfile.ZipFile(folder / RESULT, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

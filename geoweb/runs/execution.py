@@ -125,10 +125,10 @@ class _Attempt:
 
     def store(self, description: dict[str, str]) -> None:
         stored = {}
-        for field, name in (("result", computing.RESULT), ("output", computing.OUTPUT)):
-            if (self.folder / name).exists():
-                with (self.folder / name).open("rb") as content:
-                    stored[field] = files.keep("results", content)
+        outputs = dict(zip(["output"], (self.folder / computing.OUTPUT).iterdir(), strict=False))
+        for field, path in {"result": self.folder / computing.RESULT, **outputs}.items():
+            with path.open("rb") as content:
+                stored[field] = files.keep("results", content)
         with transaction.atomic():
             if self.own.update(
                 status=Run.Status.DONE, progress=1, stage="", finished_at=Now(), **stored, **description

@@ -35,7 +35,7 @@ class OptionsForm(forms.Form):
             name: option for name, option in analysis.options.declared().items() if option.place != "project"
         }
         for name, option in self.declared.items():
-            choices = cycles if name in ("base", "cycle") else option.choices
+            choices = cycles if name in ("base", "cycle") and analysis.inputs[0].holds == "survey" else option.choices
             self.fields[name], self.places[name] = (
                 _field(option, choices, project.options().get(name, "")),
                 option.place,
@@ -67,6 +67,23 @@ class OptionsForm(forms.Form):
         )
 
 
+def _likely(wanted: Input, uploads: list[Upload], taken: list[int]) -> list[int]:
+    """A first guess. A source has more points than its target, or smaller coordinates; what is merged was made here."""
+    fresh = [upload for upload in uploads if upload.pk not in taken and wanted.positional]
+    if wanted.many:
+        return [upload.pk for upload in fresh if upload.origin]
+    if wanted.name in ("source", "target"):
+        fresh = [upload for upload in fresh if not upload.understood.get("geographic")]
+    fresh.sort(
+        key=lambda upload: (
+            bool(upload.origin),
+            -upload.understood.get("counts", {}).get("points", 0),
+            upload.understood.get("reach", 0),
+        )
+    )
+    return [upload.pk for upload in fresh[:1]]
+
+
 class RunForm(OptionsForm):
     """A network analysis takes the project's whole network; the others take the files that the user picks."""
 
@@ -79,8 +96,9 @@ class RunForm(OptionsForm):
         for wanted in self.picked:
             uploads = project.uploads.holding(*wanted.holds.split())
             self.fields[wanted.name] = self._picker(wanted, uploads)
-            fresh = [] if wanted.optional else [upload.pk for upload in uploads if upload.pk not in offered]
-            chosen = asked["inputs"].get(wanted.name, []) if asked else fresh if wanted.many else fresh[:1]
+            chosen = (asked or {}).get("inputs", {}).get(wanted.name) or (
+                [] if asked and wanted.optional else _likely(wanted, uploads, offered)
+            )
             self.initial[wanted.name] = chosen if wanted.many else next(iter(chosen), None)
             offered += chosen
         self.places = dict.fromkeys((wanted.name for wanted in self.picked), "main") | self.places

@@ -14,10 +14,11 @@ from django.views.decorators.http import require_POST
 from computations.errors import InputError, Problem, listed
 from geoweb.accounts.views import user_of
 from geoweb.analyses import CATALOGUE
+from geoweb.analyses.options import names
 from geoweb.projects.access import within
 from geoweb.projects.models import Project, Role
 from geoweb.reports.document import View
-from geoweb.runs import orders, results
+from geoweb.runs import orders, products, results
 from geoweb.runs.forms import RunForm
 from geoweb.runs.models import Run, Worker
 from geoweb.site.blocks import prepared
@@ -48,9 +49,9 @@ def new_run(request: HttpRequest, project: Project, name: str) -> HttpResponse:
     if name not in CATALOGUE:
         raise Http404
     analysis = CATALOGUE[name]
-    earlier = project.runs.filter(analysis=name, deleted_at=None)
-    like = earlier.filter(pk__in=ids(request.GET.getlist("like"))).first()
-    form = RunForm(project, analysis, request.POST if request.method == "POST" else None, like.asked if like else None)
+    like = project.runs.filter(pk__in=ids(request.GET.getlist("like"))).first()
+    asked = like.asked | {"options": like.asked["options"] | request.GET.dict()} if like else None
+    form = RunForm(project, analysis, request.POST if request.method == "POST" else None, asked)
     if form.is_valid():
         try:
             return redirect(orders.order(project, user_of(request), analysis, form.options(), form.inputs()))
@@ -83,6 +84,7 @@ def _result(request: HttpRequest, project: Project, run: Run) -> dict[str, Any]:
         "blocks": blocks,
         "changed": listed(orders.what_changed(project, run)),
     }
+    context["keepable"] = bool(results.result_of(run).data.get("products")) and not products.kept_from(project, run)
     if project.can_edit and any(getattr(block["it"], "observations", None) for block in blocks):
         context |= {"excluding": True, "exclusions": decisions.exclusions_of(project)}
     return context
@@ -141,6 +143,35 @@ def publish(request: HttpRequest, project: Project, run_id: int, published: bool
 def delete(request: HttpRequest, project: Project, run_id: int, deleted: bool) -> HttpResponse:
     orders.delete(_run(project, run_id), user_of(request), deleted)
     return redirect("runs", project.pk)
+
+
+@require_POST
+@within(Role.EDITOR)
+def keep(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
+    run = _run(project, run_id)
+    kept = products.keep(project, user_of(request), run)
+    messages.success(request, f"The project now has {listed(kept)} among its files.")
+    return redirect(run)
+
+
+@require_POST
+@within(Role.EDITOR)
+def switch(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
+    """Fit again, with some common points switched between fitted, check and ignored."""
+    run, options = _run(project, run_id), {}
+    uses = dict(zip(request.POST.getlist("point"), request.POST.getlist("use"), strict=False))
+    for name, use in (("check", "check"), ("ignore", "ignored")):
+        kept = [point for point in names(run.job["options"].get(name)) if point not in uses]
+        options[name] = kept + [point for point in uses if uses[point] == use]
+    return redirect(
+        orders.order(
+            project,
+            user_of(request),
+            run.entry,
+            run.asked["options"] | {name: ",".join(own) for name, own in options.items()},
+            run.asked["inputs"],
+        )
+    )
 
 
 def _after_decision(request: HttpRequest, project: Project, run: Run) -> HttpResponse:

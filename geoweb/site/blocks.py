@@ -7,7 +7,7 @@ from typing import Any
 from django.core.paginator import Paginator
 
 from geoweb.reports.document import Beside, Block, Cell, Table
-from geoweb.reports.figures import STYLES, Chart, Plan
+from geoweb.reports.figures import Chart, Plan
 
 ROWS_A_PAGE = 50
 
@@ -25,7 +25,7 @@ def _plan(plan: Plan) -> dict[str, Any]:
             for s in plan.spots
         ],
         "lines": [[lines.style, lines.exaggerated, [_rounded(s) for s in lines.segments]] for lines in plan.lines],
-        "styles": {name: asdict(style) for name, style in STYLES.items() if name in used},
+        "styles": {name: asdict(style) for name, style in plan.styles.items() if name in used},
         "axes": [plan.axis("ew"), plan.axis("ns")],
         **{name: getattr(plan, name) for name in ("unit", "gain", "longest", "pick", "backdrop")},
     }

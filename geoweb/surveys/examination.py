@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from computations.clouds import open_cloud
 from computations.errors import InputError
 from computations.formats import ReadingOptions
 from computations.formats.layout import SEPARATORS, Layout
@@ -14,7 +15,9 @@ from computations.formats.reader import Opened, open_file
 from computations.observations import COORDINATES
 from computations.points import Role
 from computations.survey import Survey, split
-from geoweb.analyses.reading import FileOptions
+from geoweb.analyses.contents import bulk_kind
+from geoweb.analyses.reading import FileOptions, Source
+from geoweb.analyses.transformations.saved import SavedFit
 from geoweb.projects.models import Project
 from geoweb.surveys.models import Upload
 
@@ -98,10 +101,28 @@ def _contents(surveys: Sequence[Survey]) -> dict[str, Any]:
         "holds": [name for name, count in counts.items() if count],
         "counts": counts,
         "cycles": _cycles(surveys),
+        "reach": max(float(np.nanmax(np.abs(survey.points.xyz), initial=0)) for survey in surveys),
         "geographic": any(survey.geographic for survey in surveys),
         "notes": [note for survey in surveys for note in survey.notes],
         "rounds": [asdict(rounds) for survey in surveys for rounds in survey.rounds][:200],
     }
+
+
+def _bulk(source: Source, kind: str) -> dict[str, Any]:
+    """A cloud is read whole only by the run that needs it."""
+    if kind == "fit":
+        SavedFit.read(source)
+        return {"format": "saved fit", "holds": [kind]}
+    if kind == "grid":
+        return {"format": "geoid grid", "holds": [kind]}
+    cloud = open_cloud(source.name, source.open)
+    in_degrees = cloud.format == "XYZ" and np.abs(cloud.first()[:, :2]).max() <= 360  # so it may be a geoid
+    about = {
+        "format": f"{cloud.format} point cloud",
+        "crs": cloud.crs and cloud.crs.name,
+        "counts": {"cloud": cloud.count},
+    }
+    return about | {"holds": [kind, *["grid"] * bool(in_degrees)]}
 
 
 def examine(upload: Upload) -> list[Survey]:
@@ -109,6 +130,9 @@ def examine(upload: Upload) -> list[Survey]:
     source, surveys = upload.source(), []
     upload.understood, upload.points, upload.problems = {}, {}, []
     try:
+        if kind := bulk_kind(source):
+            upload.understood = _bulk(source, kind)
+            return []
         opened = open_file(source.name, source.content(), source.options(defaults_of(upload.project)))
         tables = [_table(layout) for layout in opened.layouts]
         upload.understood = {

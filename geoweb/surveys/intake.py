@@ -93,7 +93,7 @@ def twin_of(upload: Upload) -> Upload | None:
 def refusal_of(upload: Upload) -> InputError | None:
     if upload.problems:
         return InputError(Problem(**problem) for problem in upload.problems)
-    if twin := twin_of(upload):
+    if not upload.origin and (twin := twin_of(upload)):
         return InputError(
             f"it is the same file as {twin}, which the project has already. Discard this one.", upload.name
         )

@@ -50,6 +50,7 @@ def described(upload: Upload) -> dict[str, Any]:
             f" of {t['kind']}" for t in understood.get("tables", ())[:1] if t["kind"] and len(understood["tables"]) == 1
         ),
         "Encoding": understood.get("encoding", ""),
+        "System": understood.get("crs"),
         "Holds": ", ".join(words),
         "Cycles" if len(names) > 1 else "Cycle": listed(names, 8),
     }

@@ -85,7 +85,7 @@ class Upload(models.Model):
 
     @property
     def kind(self) -> str:
-        return ", ".join(HOLDS[holds] for holds in self.holds)
+        return HOLDS["cloud"] if "cloud" in self.holds else ", ".join(HOLDS[holds] for holds in self.holds)
 
     def source(self) -> Source:
         return Source(self.name, partial(files.opened, self.stored), self.reading, self.sha256)

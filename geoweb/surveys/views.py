@@ -48,6 +48,9 @@ def _card(upload: Upload) -> dict[str, Any]:
         "upload": upload,
         "form": ReadingForm(upload),
         "twin": twin,
+        "readable": not (
+            upload.deleted_at or upload.state == Upload.State.REPLACED or {"cloud", "grid", "fit"} & set(upload.holds)
+        ),
         "ready": not (upload.problems or twin),
         **listing.described(upload),
     }

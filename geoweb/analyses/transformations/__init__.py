@@ -1,0 +1,1 @@
+"""The analyses that bring data into one system. Each module has its `compute` and its `document`."""
