@@ -55,7 +55,7 @@ class Survey:
 
 
 def _joined(name: str, parts: Sequence[Survey], control: Sequence[Survey]) -> Survey:
-    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    notes = list(dict.fromkeys(note for part in (*control, *parts) for note in part.notes))
     observations = Observations.joined([part.observations for part in parts])
     dates = observations.date[~np.isnat(observations.date)]
     date = dates.min().item() if len(dates) else None
@@ -107,7 +107,7 @@ def _parts(surveys: Sequence[Survey]) -> tuple[dict[tuple[str, str], list[Survey
             )
             raise InputError(f"a network cannot use {what}.", survey.name)
         if survey.axes is None or not len(survey.observations):
-            control.append(survey)
+            control.append(replace(survey, notes=()) if len(survey.observations) else survey)
             survey = replace(survey, points=Points.of(0))
         for (kind, label), part in split(survey).items() if len(survey.observations) else ():
             groups.setdefault((kind, str(number) if kind == "file" else label), []).append(part)

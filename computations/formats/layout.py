@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from computations.errors import InputError
@@ -97,10 +98,10 @@ def _columns(cells: Sequence[str], options: ReadingOptions) -> list[Column]:
 
 
 def _numeric(cell: str) -> bool:
-    try:
-        return sexagesimal(cell) is not None or number(cell) is not None
-    except ValueError:
-        return False
+    for parse in (number, sexagesimal):
+        with suppress(ValueError):
+            return parse(cell) is not None
+    return False
 
 
 def _header(name: str, head: list[Row], separator: str, options: ReadingOptions) -> Layout | None:
@@ -134,6 +135,7 @@ def _guess(name: str, head: list[Row], separator: str, options: ReadingOptions) 
     sample = max((cells for _, cells in rows[first:]), key=lambda cells: sum(map(_numeric, cells[1:4])))
     numbers = next((place for place, cell in enumerate(sample[1:], 1) if not _numeric(cell)), len(sample))
     named = not any(_numeric(cells[0]) and re.search(r"[.,]\d\d", cells[0]) for _, cells in rows[first:])
+    named &= not any(";" in cells[0] for _, cells in rows[first:])
     fields = _BARE.get(min(numbers, 4), ()) if named and numbers <= 5 else ()
     columns = [Column("", fields[place] if place < len(fields) else "") for place in range(width)]
     chosen = _columns([""] * width, options)

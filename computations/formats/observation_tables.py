@@ -97,13 +97,16 @@ def read_sightings(table: Table) -> Survey:
     labels = combined(labels, named[carried_rows(named != "", starts)])
     height, levelled = (_for_setup(labels, column) for column in (height, levelled))
     shared: dict[str, Any] = {"station": station, "target": target, "line": table.lines, **when}
+    prism = table.lengths("target_height")
+    if np.nansum(np.abs(prism)) and (bare := np.isnan(prism) & ~np.isnan(values[:, 1])).any():
+        table.faults.note(f"the target's height is empty, and taken as zero, on line {listed(table.lines[bare], 8)}.")
     readings = Readings.of(
         len(table),
         setup=_setups(table, combined(labels, np.nan_to_num(height), levelled == 0), target, values[:, 0]),
         values=values,
         sd=sd,
         instrument_height=np.nan_to_num(height),
-        target_height=np.nan_to_num(table.lengths("target_height")),
+        target_height=np.nan_to_num(prism),
         tilted=levelled == 0,
         **shared,
     )

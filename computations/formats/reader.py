@@ -1,6 +1,8 @@
 """Tells a file's kind from its content, and hands it to that kind's reader."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -9,14 +11,24 @@ import numpy as np
 
 from computations.arrays import Array, texts
 from computations.errors import InputError, Problem, listed
-from computations.formats import xml
+from computations.formats import gsi, m5, sdr, workbook, xml
+from computations.formats.dates import moment
 from computations.formats.gama import read_gama
-from computations.formats.layout import Layout, in_text
+from computations.formats.landxml import read_landxml
+from computations.formats.layout import Layout, in_rows, in_text
 from computations.formats.limits import LARGEST_FILE
 from computations.formats.options import ReadingOptions
 from computations.formats.tables import read_table
 from computations.formats.text import decode
+from computations.observations import Observations
 from computations.survey import Survey
+
+# Each with a pattern that its first lines match, and no other format's do.
+FIELD_BOOKS = (
+    ("Trimble or Zeiss M5", m5.START, m5.read_m5),
+    ("Sokkia SDR", sdr.START, sdr.read_sdr),
+    ("Leica GSI", gsi.START, gsi.read_gsi),
+)
 
 
 @dataclass
@@ -48,6 +60,7 @@ class Opened:
             raise InputError(
                 f"it holds no points and no observations. {said or 'Check that it is the right file.'}", self.name
             )
+        surveys = _one_cycle_of_sheets(surveys, [layout.kind for layout in self.layouts if layout.kind])
         return [replace(surveys[0], notes=self.notes + surveys[0].notes), *surveys[1:]]
 
     def _finished(self, survey: Survey) -> Survey:
@@ -71,23 +84,83 @@ class Opened:
         return survey.dated(self.options.date) if self.options.date else survey
 
 
+def _one_cycle_of_sheets(surveys: list[Survey], kinds: list[str]) -> list[Survey]:
+    """Sheets without a date are one cycle, unless two of a kind show that each is its own."""
+    undated = [
+        n
+        for n, own in enumerate(surveys)
+        if len(own.observations) and np.isnat(own.observations.date).all() and not any(own.observations.cycle)
+    ]
+    if len(undated) < 2:
+        return surveys
+    first, parts = undated[0], [surveys[n] for n in undated]
+    if len({kinds[n] for n in undated}) < len(undated):
+        note = (
+            f"{listed(part.name for part in parts)} hold no date, so each is a cycle of its own. Add a column date or "
+            "cycle if they are not."
+        )
+        return [replace(own, notes=(*own.notes, note)) if n == first else own for n, own in enumerate(surveys)]
+    together = {name: sum((getattr(part, name) for part in parts), ()) for name in ("notes", "rounds")}
+    joined = replace(parts[0], observations=Observations.joined([part.observations for part in parts]), **together)
+    return [joined if n == first else own for n, own in enumerate(surveys) if n not in undated[1:]]
+
+
+def _read_sheet(title: str, layout: Layout, options: ReadingOptions) -> Survey:
+    survey = read_table(layout, options)
+    with suppress(ValueError):
+        if re.search(r"\d[-./ ]", title) and np.isnat(survey.observations.date).any():
+            date = moment(title, options.date_order).date()
+            return replace(survey.dated(date), notes=(*survey.notes, f"{layout.name}: dated {date} by its name."))
+    return survey
+
+
+def _open_workbook(name: str, data: bytes, options: ReadingOptions) -> Opened:
+    notes: list[str] = []
+    found, layouts = workbook.sheets(name, data, notes), {}
+    for title, rows in found.items():
+        own = f"{name}, sheet {title}" if len(found) > 1 else name
+        if max(len(cells) for _, cells in rows) == 1:  # a text file that a spreadsheet has put into one column
+            lines = {line: cells[0].replace("\n", " ") for line, cells in rows}
+            layouts[title] = in_text(own, "\n".join(lines.get(n, "") for n in range(1, rows[-1][0] + 1)), options)
+        else:
+            layouts[title] = in_rows(own, rows, options)
+    known = {title: layout for title, layout in layouts.items() if layout.kind} or layouts
+    notes += [
+        f"{layout.name}: left out, since it holds no table that is known."
+        for title, layout in layouts.items()
+        if title not in known
+    ]
+    parts: list[Callable[[], Survey]] = [
+        partial(_read_sheet, title, layout, options) for title, layout in known.items()
+    ]
+    return Opened(name, "workbook", options, parts, list(layouts.values()), notes=tuple(notes))
+
+
 def open_file(name: str, data: bytes, options: ReadingOptions) -> Opened:
     if len(data) > LARGEST_FILE:
         raise InputError(f"it is larger than {LARGEST_FILE >> 20} MB. Split it into several files.", name)
-    text = decode(name, data, options.encoding)
-    if not text.text.strip():
+    if data.startswith(workbook.SIGNATURES):
+        return _open_workbook(name, data, options)
+    decoded = decode(name, data, options.encoding)
+    text, head = decoded.text, decoded.text[:5000]
+    if not text.strip():
         raise InputError("the file is empty. Check that it was saved or copied whole.", name)
-    opened = partial(Opened, name, options=options, encoding=text.encoding, guessed_encoding=text.guessed)
-    if (text.text.lstrip().startswith("<") and text.text.rstrip().endswith(">")) or "<gama-" in text.text[
-        :5000
-    ].lower():
-        root = xml.parse(name, text.text)
+    opened = partial(Opened, name, options=options, encoding=decoded.encoding, guessed_encoding=decoded.guessed)
+    if (head.lstrip().startswith("<") and text.rstrip().endswith(">")) or re.search(
+        r"(?i)<gama-|<(\w+:)?landxml", head
+    ):
+        root = xml.parse(name, text)
         if root.tag in ("gama-local", "gama-xml"):
             return opened("gama-local XML", parts=[partial(read_gama, name, root)])
+        if root.tag == "landxml":
+            return opened("LandXML", parts=[partial(read_landxml, name, root, options)])
         raise InputError(
-            f"<{root.tag}> is no kind of XML that is known. Export gama-local XML or a table.", name, root.line
+            f"<{root.tag}> is no kind of XML that is known. Export LandXML, gama-local XML or a table.", name, root.line
         )
-    layout = in_text(name, text.text, options)
+    for title, start, reader in FIELD_BOOKS:
+        if start.search(head):
+            return opened(title, parts=[partial(reader, name, text, options)])
+    layout = in_text(name, text, options)
     return opened("table", parts=[partial(read_table, layout, options)], layouts=[layout])
 
 

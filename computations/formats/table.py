@@ -19,6 +19,7 @@ from computations.units import ANGLES, LENGTHS
 
 CARRIED = ("date", "cycle", "station", "setup", "instrument_height", "levelled")
 _WORDY = ("point", "station", "target", "backsight", "role", "date", "time", "cycle", "setup", "levelled", "frame")
+_TOTALS = ("total", "sum", "suma", "razem", "summe", "gesamt", "celkem")
 _YES = {"yes", "y", "true", "1", "tak", "ja", "ano", "prawda", "wahr", "pravda"}
 _NO = {"no", "n", "false", "0", "nie", "nein", "ne", "falsz", "fałsz", "falsch", "nepravda"}
 
@@ -47,7 +48,8 @@ class Table:
                 self.columns[field], self._cells[field] = column, values
             elif any(values) and (column.header or f"column {place}") not in options.columns:
                 self._unknown.append(column.header or f"column {place}")
-        if not rows and not self.faults.problems:
+        if not rows:
+            self.faults.check()
             raise InputError("the table has a header and no rows. Add the rows, or choose another file.", self.name)
 
     def _data_rows(self, layout: Layout) -> list[tuple[int, list[str]]]:
@@ -79,7 +81,9 @@ class Table:
                         f"columns. {remedy}.",
                     )
                     continue
-            if row[:width] != header:
+            if line == layout.rows[-1][0] and row[0].lower().rstrip(":") in _TOTALS:
+                self.faults.leave_out(line, "as a spreadsheet's total")
+            elif row[:width] != header:
                 rows.append((line, row[:width]))
         return rows
 

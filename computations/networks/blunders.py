@@ -65,7 +65,7 @@ def _predicted(network: Network, rows: Array, solution: Solution) -> tuple[Array
     return np.where(lost, np.nan, -misclosure), np.sqrt(variances + outside.observations.sd**2)
 
 
-def _real_targets(network: Network, rows: Array, state: State) -> list[str]:
+def real_targets(network: Network, rows: Array, state: State) -> list[str]:
     """The other point, if any, at which each row's sighting as a whole ends."""
     observations = network.observations
     direction, zenith, level, slope = (
@@ -106,7 +106,7 @@ def snooped(network: Network, state: State, settings: Settings, notes: list[str]
             continue
         rows = np.flatnonzero(out)
         size, sd = _predicted(network, rows, solution)
-        targets = _real_targets(network, rows, state)
+        targets = real_targets(network, rows, state)
         misnamed = np.isin(
             network.observations.sighting, network.observations.sighting[rows[np.array(targets, dtype=bool)]]
         )
