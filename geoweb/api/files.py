@@ -1,4 +1,5 @@
 import datetime
+from dataclasses import asdict
 from typing import Any, Literal
 
 from django.shortcuts import get_object_or_404
@@ -13,6 +14,7 @@ from geoweb.api.projects import PROJECT
 from geoweb.site import files
 from geoweb.site.forms import cleaned
 from geoweb.surveys import decisions, intake
+from geoweb.surveys.findings import findings_of
 from geoweb.surveys.forms import ExclusionForm, ReasonForm
 from geoweb.surveys.models import Upload
 
@@ -43,10 +45,17 @@ class FileOut(Schema):
 
     @staticmethod
     def resolve_warnings(upload: Upload) -> list[str]:
-        return [
-            *upload.understood.get("notes", ()),
-            *(finding["text"] for finding in upload.understood.get("findings", ())),
-        ]
+        return upload.understood.get("notes", [])
+
+
+class CheckedFileOut(FileOut):
+    """To accept a finding's fix, send its `reading` and `in_network` with PATCH."""
+
+    findings: list[dict[str, Any]]
+
+    @staticmethod
+    def resolve_findings(upload: Upload) -> list[dict[str, Any]]:
+        return [asdict(finding) for finding in findings_of(upload)]
 
 
 class FileIn(Schema):
@@ -88,7 +97,7 @@ def list_files(request: Request, project_id: int, deleted: bool = False) -> Any:
     return request.auth.uploads.exclude(deleted_at=None) if deleted else request.auth.uploads.present()
 
 
-@router.post(PROJECT + "/files", response={201: FileOut})
+@router.post(PROJECT + "/files", response={201: CheckedFileOut})
 def upload_file(
     request: Request,
     project_id: int,
@@ -107,12 +116,12 @@ def upload_file(
     return Status(201, upload)
 
 
-@router.get(FILE, response=FileOut)
+@router.get(FILE, response=CheckedFileOut)
 def get_file(request: Request, project_id: int, file_id: int) -> Any:
     return get_object_or_404(request.auth.uploads, pk=file_id)
 
 
-@router.patch(FILE, response=FileOut)
+@router.patch(FILE, response=CheckedFileOut)
 def change_file(request: Request, project_id: int, file_id: int, body: FileIn) -> Any:
     """`reading` replaces what was said before. docs/files.md lists its keys."""
     upload = _upload(request, file_id)

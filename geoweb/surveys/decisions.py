@@ -75,7 +75,7 @@ def set_roles(project: Project, user: User, roles: Mapping[str, str]) -> int:
 
 def exclusions_of(project: Project) -> QuerySet[Exclusion]:
     present = Exclusion.objects.filter(upload__in=project.uploads.imported())
-    return present.select_related("upload").defer("upload__points", "upload__understood")
+    return present.select_related("upload").defer("upload__points", "upload__sketch", "upload__understood")
 
 
 def _file_named(project: Project, file: str) -> tuple[Upload, str]:

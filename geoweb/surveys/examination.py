@@ -3,18 +3,22 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from computations.axes import Axes
 from computations.clouds import open_cloud
 from computations.errors import InputError
 from computations.formats import ReadingOptions
 from computations.formats.layout import SEPARATORS, Layout
 from computations.formats.reader import Opened, open_file
-from computations.observations import COORDINATES
+from computations.networks.sketch import sketch
+from computations.observations import ANGULAR, COORDINATES, Kind
 from computations.points import Role
 from computations.survey import Survey, split
+from computations.units import GON
 from geoweb.analyses.contents import bulk_kind
 from geoweb.analyses.reading import FileOptions, Source
 from geoweb.analyses.transformations.saved import SavedFit
@@ -23,6 +27,7 @@ from geoweb.surveys.models import Upload
 
 FIRST_ROWS = 5
 LONGEST_CELL = 60
+SKETCHED_CYCLES = 4
 
 
 def defaults_of(project: Project) -> ReadingOptions:
@@ -47,6 +52,23 @@ def _table(layout: Layout) -> dict[str, Any]:
 def _shape(opened: Opened) -> str:
     headers = [[column.header.casefold() for column in layout.columns] for layout in opened.layouts]
     return hashlib.sha256(ascii(headers or opened.format).encode()).hexdigest()
+
+
+def _first_readings(survey: Survey) -> list[list[Any]]:
+    own, points = survey.observations.take(slice(3 * FIRST_ROWS)), survey.points.take(slice(FIRST_ROWS))
+    words = [Kind(kind).shown(survey.axes or Axes())[0].replace("_", " ") for kind in own.kind]
+    values = [
+        f"{value / GON:.5f} gon" if angular else f"{value:.4f} m"
+        for value, angular in zip(own.value, own.are(*ANGULAR), strict=True)
+    ]
+    rows = [
+        [int(line), f"{station} to {target}", word, value]
+        for line, station, target, word, value in zip(own.line, own.station, own.target, words, values, strict=True)
+    ]
+    return rows or [
+        [int(line), name, "north, east, up", ", ".join(f"{value:.4f}" for value in xyz if value == value)]
+        for line, name, xyz in zip(points.line, points.name, points.xyz, strict=True)
+    ]
 
 
 def _cycles(surveys: Sequence[Survey]) -> list[dict[str, Any]]:
@@ -89,6 +111,17 @@ def _points(surveys: Sequence[Survey]) -> dict[str, list[Any]]:
     return found
 
 
+def _sketch(surveys: Sequence[Survey]) -> dict[str, Any]:
+    """The shape of the first cycle, with the mistakes of the first few."""
+    cycles = (part for survey in surveys if len(survey.observations) for part in split(survey).values())
+    sketches = [asdict(sketch(cycle.observations)) for cycle in islice(cycles, SKETCHED_CYCLES)]
+    if not sketches:
+        return {}
+    places = {name: [round(value, 2) for value in place] for name, place in sketches[0]["places"].items()}
+    strays = [stray for own in sketches for stray in own["strays"]]
+    return {"places": places, "scaled": sketches[0]["scaled"], "really_in": sketches[0]["really_in"], "strays": strays}
+
+
 def _contents(surveys: Sequence[Survey]) -> dict[str, Any]:
     waters = [survey.water for survey in surveys if survey.water]
     counts = {
@@ -101,6 +134,7 @@ def _contents(surveys: Sequence[Survey]) -> dict[str, Any]:
         "holds": [name for name, count in counts.items() if count],
         "counts": counts,
         "cycles": _cycles(surveys),
+        "first": _first_readings(surveys[0]),
         "reach": max(float(np.nanmax(np.abs(survey.points.xyz), initial=0)) for survey in surveys),
         "geographic": any(survey.geographic for survey in surveys),
         "notes": [note for survey in surveys for note in survey.notes],
@@ -128,7 +162,7 @@ def _bulk(source: Source, kind: str) -> dict[str, Any]:
 def examine(upload: Upload) -> list[Survey]:
     """Sets `understood`, `points` and `problems`, and saves nothing."""
     source, surveys = upload.source(), []
-    upload.understood, upload.points, upload.problems = {}, {}, []
+    upload.understood, upload.points, upload.sketch, upload.problems = {}, {}, {}, []
     try:
         if kind := bulk_kind(source):
             upload.understood = _bulk(source, kind)
@@ -139,11 +173,12 @@ def examine(upload: Upload) -> list[Survey]:
             "format": opened.format,
             "encoding": opened.encoding,
             "tables": tables,
+            "kinds": [layout.kind for layout in opened.layouts],
             "shape": _shape(opened),
         }
         surveys = opened.read()
         upload.understood |= _contents(surveys)
-        upload.points = _points(surveys)
+        upload.points, upload.sketch = _points(surveys), _sketch(surveys)
     except InputError as error:
         upload.problems = [asdict(problem) for problem in error.problems]
     return surveys

@@ -3,6 +3,7 @@ from typing import Any
 from django import forms
 
 from computations.formats.headers import FIELDS, UNITS
+from computations.formats.reader import FIELD_BOOKS
 from computations.units import LENGTHS
 from geoweb.analyses.reading import ANGLE_UNITS
 from geoweb.surveys.models import Upload
@@ -32,7 +33,21 @@ class ReadingForm(forms.Form):
         super().__init__(
             data, initial=upload.reading | {"in_network": upload.in_network}, auto_id=f"file{upload.pk}-%s"
         )
-        self.upload, self.general = upload, list(self.fields)
+        understood = upload.understood
+        kinds, form = understood.get("kinds", ()), understood.get("format", "")
+        apply = {
+            "date": "cycle" in upload.holds or upload.problems,
+            "angles": "sightings" in kinds or "" in kinds,
+            "lengths": kinds,
+            "date_order": kinds and (upload.problems or any(cycle["date"] for cycle in understood.get("cycles", ()))),
+            "encoding": form != "workbook",
+            "station": form in (title for title, _, _ in FIELD_BOOKS) and upload.problems,
+            "swap": form != "gama-local XML"
+            and ({"vectors", "coordinates"} & set(kinds) or {"points", "soundings"} & set(upload.holds)),
+            "geocentric": "vectors" in kinds,
+            "in_network": True,
+        }
+        self.upload, self.general = upload, [name for name in self.fields if apply[name] or upload.reading.get(name)]
         self.columns = {
             column["key"]: column for table in upload.understood.get("tables", ()) for column in table["columns"]
         }
@@ -72,7 +87,11 @@ class ReadingForm(forms.Form):
                 columns[key] = f"{field}:{unit}" if field else "ignore"
         general = {name: values[name] for name in self.general if name != "in_network"}
         rename = values.get("rename") and self.upload.reading["rename"]
-        return general | {"date": values["date"] and values["date"].isoformat(), "columns": columns, "rename": rename}
+        return {"axes": self.upload.reading.get("axes"), **general} | {
+            "date": values["date"] and values["date"].isoformat(),
+            "columns": columns,
+            "rename": rename,
+        }
 
 
 class ReasonForm(forms.Form):

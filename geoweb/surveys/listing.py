@@ -8,6 +8,11 @@ import numpy as np
 
 from computations.axes import Axes
 from computations.errors import counted, listed
+from geoweb.analyses.networks.quality import rounds_table
+from geoweb.analyses.wording import AngleUnits
+from geoweb.reports.document import Block
+from geoweb.reports.figures import Plan, Spot
+from geoweb.reports.svg import plan_svg
 from geoweb.surveys.models import Upload
 
 
@@ -58,6 +63,22 @@ def described(upload: Upload) -> dict[str, Any]:
         "facts": {label: value for label, value in facts.items() if value},
         "undated": any(not cycle["date"] for cycle in cycles),
     }
+
+
+def plan_of(upload: Upload) -> str:
+    """A small SVG of the file's points, or of the figure that its sightings form."""
+    listed_at = {name: place[:2] for name, (_, *place) in upload.points.items() if place[0] is not None}
+    places = list((upload.sketch.get("places") or listed_at).items())
+    styles = {"station": "station", "monitored": "mark"}
+    spots = [
+        Spot(name, north, east, styles.get(upload.points[name][0], "reference"))
+        for name, (north, east) in places[:: len(places) // 1500 + 1]
+    ]
+    return plan_svg(Plan("file", "", spots), thumbnail=True) if len(spots) > 1 else ""
+
+
+def rounds_of(upload: Upload) -> list[Block]:
+    return rounds_table(upload.understood.get("rounds", ()), AngleUnits.of({"options": upload.project.options()}))
 
 
 def in_axes(place: Sequence[float | None], axes: Axes) -> list[float | None]:

@@ -22,7 +22,7 @@ HOLDS = {
 
 class Uploads(models.QuerySet["Upload"]):
     def present(self) -> "Uploads":
-        return self.filter(deleted_at=None).exclude(state=Upload.State.REPLACED).defer("points")
+        return self.filter(deleted_at=None).exclude(state=Upload.State.REPLACED).defer("points", "sketch")
 
     def imported(self) -> "Uploads":
         return self.present().filter(state=Upload.State.IMPORTED)
@@ -57,6 +57,7 @@ class Upload(models.Model):
     reading = models.JSONField(default=dict)  # by the names of ReadingOptions
     understood = models.JSONField(default=dict)  # see examination.py
     points = models.JSONField(default=dict)  # name: [role, north, east, up]
+    sketch = models.JSONField(default=dict)  # of its cycles; see computations/networks/sketch.py
     problems = models.JSONField(default=list)
     origin = models.TextField(blank=True)  # of a file that the portal made
     corrects = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")

@@ -8,6 +8,7 @@ urlpatterns = [
     path(_IN + "files/", views.project_files, name="files"),
     path(_IN + "files/preview", views.preview, name="preview"),
     path(_FILE, views.file, name="file"),
+    path(_FILE + "fix", views.fix, name="fix-file"),
     path(_FILE + "correct", views.correct, name="correct-file"),
     path(_FILE + "download", views.download, name="download-file"),
     path(_FILE + "delete", views.delete, {"deleted": True}, name="delete-file"),

@@ -15,8 +15,10 @@ from geoweb.accounts.views import user_of
 from geoweb.projects.access import within
 from geoweb.projects.models import Project, Role
 from geoweb.site import files
+from geoweb.site.blocks import prepared
 from geoweb.site.forms import cleaned, ids
 from geoweb.surveys import decisions, intake, listing
+from geoweb.surveys.findings import findings_of, neighbours
 from geoweb.surveys.forms import ReadingForm
 from geoweb.surveys.models import Upload
 from geoweb.surveys.samples import SAMPLES
@@ -42,12 +44,17 @@ def project_files(request: HttpRequest, project: Project) -> HttpResponse:
     return render(request, "surveys/files.html", context)
 
 
-def _card(upload: Upload) -> dict[str, Any]:
+def _card(request: HttpRequest, upload: Upload, others: list[Upload] | None = None) -> dict[str, Any]:
+    findings = findings_of(upload, others)
     twin = intake.twin_of(upload) if upload.state == Upload.State.WAITING else None
     return {
         "upload": upload,
         "form": ReadingForm(upload),
         "twin": twin,
+        "findings": findings,
+        "doubtful": any(finding.grave for finding in findings),
+        "plan": listing.plan_of(upload),
+        "rounds": prepared(listing.rounds_of(upload), request.GET.dict()),
         "readable": not (
             upload.deleted_at or upload.state == Upload.State.REPLACED or {"cloud", "grid", "fit"} & set(upload.holds)
         ),
@@ -63,7 +70,8 @@ def preview(request: HttpRequest, project: Project) -> HttpResponse:
         chosen = list(waiting.filter(pk__in=ids(request.POST.getlist("upload"))))
         intake.accept(chosen, user_of(request))
         messages.success(request, f"{counted(len(chosen), 'file')} imported.")
-    cards = [_card(upload) for upload in waiting]
+    others = neighbours(project)
+    cards = [_card(request, upload, others) for upload in waiting.defer(None)]
     if not cards:
         return redirect("files", project.pk)
     ready = [card["upload"] for card in cards if card["ready"]]
@@ -82,7 +90,16 @@ def file(request: HttpRequest, project: Project, upload_id: int) -> HttpResponse
         in_network = cleaned(form)["in_network"]
         intake.reread(upload, user_of(request), form.reading(), in_network)
         return _back_to(upload)
-    return render(request, "surveys/file.html", {"project": project, "card": _card(upload)})
+    return render(request, "surveys/file.html", {"project": project, "card": _card(request, upload)})
+
+
+@require_POST
+@within(Role.EDITOR)
+def fix(request: HttpRequest, project: Project, upload_id: int) -> HttpResponse:
+    upload = get_object_or_404(project.uploads.present(), pk=upload_id)
+    if finding := next((own for own in findings_of(upload) if own.fix and own.fix == request.POST.get("fix")), None):
+        intake.reread(upload, user_of(request), finding.reading, finding.in_network)
+    return _back_to(upload)
 
 
 @within(Role.EDITOR)

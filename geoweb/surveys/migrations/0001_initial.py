@@ -26,6 +26,7 @@ class Migration(migrations.Migration):
                 ('reading', models.JSONField(default=dict)),
                 ('understood', models.JSONField(default=dict)),
                 ('points', models.JSONField(default=dict)),
+                ('sketch', models.JSONField(default=dict)),
                 ('problems', models.JSONField(default=list)),
                 ('origin', models.TextField(blank=True)),
                 ('by', models.CharField(max_length=320)),

@@ -1,0 +1,195 @@
+"""What looks wrong in a file that can be read, each with the fix that the user may accept."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from computations import mistakes
+from computations.errors import listed
+from computations.formats.dates import moment
+from computations.points import SAME_PLACE
+from geoweb.projects.models import Project
+from geoweb.surveys.models import Upload
+
+ANGLE_FIELDS = ("direction", "angle", "azimuth", "zenith")
+LENGTH_FIELDS = (
+    "x",
+    "y",
+    "z",
+    "north",
+    "east",
+    "distance",
+    "length",
+    "slope_distance",
+    "instrument_height",
+    "target_height",
+    "height_difference",
+)
+UNIT_WORDS = {"gon": "gon", "deg": "degrees"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    fix: str = ""  # the words on its button
+    reading: dict[str, Any] = field(default_factory=dict)  # the file's whole reading, with the fix
+    in_network: bool = True
+    grave: bool = True
+
+
+def _in_unit(upload: Upload, fields: tuple[str, ...], default: str, unit: str) -> dict[str, Any]:
+    columns = (column for table in upload.understood.get("tables", ()) for column in table["columns"])
+    stated = {own["key"]: f"{own['field']}:{unit}" for own in columns if own["field"] in fields and own["unit"]}
+    return upload.reading | {default: unit, "columns": upload.reading.get("columns", {}) | stated}
+
+
+def _angles(upload: Upload) -> list[Finding]:
+    said, unit = " ".join(problem["message"] for problem in upload.problems), upload.sketch.get("really_in")
+    is_table = bool(upload.understood.get("tables"))
+
+    def finding(text: str, unit: str) -> Finding:
+        return Finding(
+            text, f"Read them as {UNIT_WORDS[unit]}" * is_table, _in_unit(upload, ANGLE_FIELDS, "angles", unit)
+        )
+
+    if "never guessed" in said:
+        return [finding(f"If the full circle is {circle}:", unit) for unit, circle in (("gon", 400), ("deg", 360))]
+    if "probably in gon" in said:
+        return [finding("The angles reach beyond 360.", "gon")]
+    return (
+        [
+            finding(
+                f"The network closes only if the angles are in {UNIT_WORDS[unit]}, which is not how they are read.",
+                unit,
+            )
+        ]
+        if unit
+        else []
+    )
+
+
+def _listed_places(upload: Upload) -> dict[str, list[float]]:
+    """Not those of a network's own file, which may be rough, or in a frame of their own."""
+    listing = upload.understood.get("format") != "gama-local XML" and not upload.understood.get("geographic")
+    return {name: place[:2] for name, (_, *place) in upload.points.items() if listing and place[0] is not None}
+
+
+def _marks(upload: Upload) -> dict[str, list[float]]:
+    return {
+        name: place
+        for name, place in upload.sketch.get("places", {}).items()
+        if upload.points.get(name, ["station"])[0] != "station"
+    }
+
+
+def _worded(upload: Upload, other: Upload, found: mistakes.Disagreement | None, lists: bool) -> list[Finding]:
+    if found is None:
+        return []
+    if found.kind == "swapped" and (lists or "coordinates" in upload.understood.get("kinds", ())):
+        return [
+            Finding(
+                f"It agrees with {other} only with east and north swapped.",
+                "Swap east and north",
+                upload.reading | {"swap": not upload.reading.get("swap")},
+            )
+        ]
+    if found.kind == "feet":
+        fix = "Read them as feet" * bool(upload.understood.get("tables"))
+        return [
+            Finding(
+                f"Its lengths are 3.28 times those of {other}, so they are probably feet.",
+                fix,
+                _in_unit(upload, LENGTH_FIELDS, "lengths", "ft"),
+            )
+        ]
+    if found.kind == "far":
+        gaps = listed((f"{name} ({gap:,.2f} m)" for name, gap in found.gaps.items()), 6)
+        text = f"Far from where {other} puts them: {gaps}. Check the names" + (
+            ", or whether this is another system." if lists else "."
+        )
+        return [Finding(text, "Keep it out of the network" * lists, upload.reading, in_network=False)]
+    texts = {
+        "swapped": f"It is the mirror image of {other}. East and north may be swapped there, or in the project's axes.",
+        "known in feet": f"Its lengths are 0.305 times those of {other}, which may be in feet.",
+    }
+    return [Finding(texts[found.kind])]
+
+
+def _places(upload: Upload, others: list[Upload]) -> list[Finding]:
+    own_list, own_shape, found = _listed_places(upload), _marks(upload), []
+    lists, shapes = (
+        [other for other in others if _listed_places(other)],
+        [other for other in others if other.sketch.get("scaled")],
+    )
+    for other in lists:
+        if own_list:
+            found += _worded(upload, other, mistakes.between_lists(own_list, _listed_places(other), SAME_PLACE), True)
+        elif upload.sketch.get("scaled"):
+            found += _worded(upload, other, mistakes.between_shapes(own_shape, _listed_places(other), True), False)
+    for other in shapes[:1] if not found and (own_list or upload.sketch.get("scaled")) else ():
+        found += _worded(
+            upload, other, mistakes.between_shapes(own_list or own_shape, _marks(other), True), bool(own_list)
+        )
+    return found[:3]
+
+
+def _names(upload: Upload, others: list[Upload]) -> list[Finding]:
+    earlier = [
+        other
+        for other in others
+        if other.state == Upload.State.IMPORTED
+        or _listed_places(other)
+        or (other.pk < upload.pk and not _listed_places(upload))
+    ]
+    known = [
+        name
+        for other in sorted(earlier, key=lambda other: not _listed_places(other))
+        for name, (role, *_) in other.points.items()
+        if role != "station"
+    ]
+    if not (
+        near := mistakes.near_names([name for name, (role, *_) in upload.points.items() if role != "station"], known)
+    ):
+        return []
+    text = (
+        "These names differ from a known point's only by case or leading zeros, so they count as other points: "
+        f"{listed((f'{new} ({old})' for new, old in near.items()), 8)}."
+    )
+    return [Finding(text, "Use the known names", upload.reading | {"rename": upload.reading.get("rename", {}) | near})]
+
+
+def _strays(upload: Upload) -> list[Finding]:
+    return [
+        Finding(
+            f"Line {own['line']}: the sighting from {own['station']} ends far from {own['target']}"
+            + (f", and probably went to {own['probably']}." if own["probably"] else ".")
+            + " Correct it, or let the search for blunders exclude it."
+        )
+        for own in upload.sketch.get("strays", ())[:5]
+    ]
+
+
+def _date(upload: Upload) -> list[Finding]:
+    named = re.search(r"\d{4}-\d\d-\d\d|\d\d\.\d\d\.\d{4}|(?<!\d)20\d{6}(?!\d)", upload.name.replace("_", "-"))
+    with suppress(ValueError):
+        if named and any(not cycle["date"] for cycle in upload.understood.get("cycles", ())):
+            date = moment(named[0]).date().isoformat()
+            return [Finding("Its name holds a date.", f"Date it {date}", upload.reading | {"date": date}, grave=False)]
+    return []
+
+
+def neighbours(project: Project) -> list[Upload]:
+    """The files to hold one against, with their points."""
+    return list(project.uploads.present().defer(None).filter(in_network=True, problems=[]))
+
+
+def findings_of(upload: Upload, others: list[Upload] | None = None) -> list[Finding]:
+    if upload.problems or not upload.in_network:
+        return _angles(upload)
+    others = [
+        other
+        for other in (neighbours(upload.project) if others is None else others)
+        if other.pk != upload.pk and other.sha256 != upload.sha256
+    ]
+    return [*_angles(upload), *_names(upload, others), *_places(upload, others), *_strays(upload), *_date(upload)]
