@@ -1,7 +1,6 @@
 // Draws a Plan of geoweb/reports/figures.py. All arrows of one style are one path, so thousands stay quick.
 import { CONFIG, INK, MUTED, axis, layout, plain } from "./look.js";
 
-const views = new Map(); // a plan keeps its zoom when another cycle is chosen
 const STEPS = [1, 2, 5];
 
 // The value `steps` further on in 1, 2, 5, 10, 20 ..., counted from the one at or below it.
@@ -11,13 +10,22 @@ function rounded(value, steps = 0) {
   return +(STEPS[((place % 3) + 3) % 3] * 10 ** Math.floor(place / 3)).toPrecision(1);
 }
 
+const fromUrl = (name) => new URL(location.href).searchParams.get(name);
+
+function toUrl(name, value) {
+  const url = new URL(location.href);
+  if (value) url.searchParams.set(name, value);
+  else url.searchParams.delete(name);
+  history.replaceState(null, "", url);
+}
+
 class Plan {
   constructor(element, figure) {
     Object.assign(this, figure, { element, key: element.dataset.figure });
     this.spots = figure.spots.map(([name, north, east, style, note, vector, ellipse]) => ({ name, north, east, style, note, vector, ellipse }));
     [this.xSign, this.ySign] = figure.axes.map(([, sign]) => sign);
     this.slider = element.parentElement.querySelector("[data-gain]");
-    if (this.slider) this.slider.value = new URL(location.href).searchParams.get("gain") ?? 0;
+    if (this.slider) this.slider.value = fromUrl("gain") ?? 0;
   }
 
   get times() {
@@ -155,24 +163,23 @@ class Plan {
   }
 
   async draw() {
-    const { element, key } = this;
+    const [element, zoom] = [this.element, `${this.key}-zoom`];
+    const ends = fromUrl(zoom)?.split(",").map(Number).filter(Number.isFinite);
     const legend = Object.values(this.styles).map(({ label }) => ({ x: [null], y: [null], name: plain(label), mode: "markers" }));
-    await Plotly.newPlot(element, legend, this.frame(views.get(key) ?? this.wholeView()), { ...CONFIG, doubleClick: false });
+    await Plotly.newPlot(element, legend, this.frame(ends?.length === 4 ? { x: ends.slice(0, 2), y: ends.slice(2) } : this.wholeView()), { ...CONFIG, doubleClick: false });
     await this.fill();
     element.on("plotly_relayout", (change) => {
-      if ("xaxis.range[0]" in change) views.set(key, { x: element.layout.xaxis.range, y: element.layout.yaxis.range });
+      if ("xaxis.range[0]" in change) toUrl(zoom, [...element.layout.xaxis.range, ...element.layout.yaxis.range].map((end) => end.toFixed(2)).join());
       this.fill();
     });
     element.on("plotly_doubleclick", () => {
       const { x, y } = this.wholeView();
-      views.delete(key);
+      toUrl(zoom, null);
       Plotly.relayout(element, { "xaxis.range": x, "yaxis.range": y });
     });
     if (this.pick) element.on("plotly_click", ({ points }) => document.dispatchEvent(new CustomEvent("pick", { detail: points[0].customdata })));
     this.slider?.addEventListener("input", () => {
-      const url = new URL(location.href);
-      url.searchParams.set("gain", this.slider.value);
-      history.replaceState(null, "", url);
+      toUrl("gain", this.slider.value);
       this.fill();
     });
   }

@@ -38,6 +38,11 @@ class Profile:
     values: Array
     sd: Array
 
+    @property
+    def narrow(self) -> bool:
+        """The marks keep close to the axis, so that a line through their values does not zigzag."""
+        return bool(np.nanmax(np.abs(self.offset)) < 0.1 * (np.nanmax(self.chainage) - np.nanmin(self.chainage)))
+
 
 def along_axis(series: Series, displacements: Displacements, axis: Sequence[str] | float) -> Profile:
     """`axis` is an azimuth, or the marks of a line with bends; each mark takes the nearest leg."""

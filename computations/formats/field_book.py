@@ -1,11 +1,11 @@
 """What instruments' files have in common: set-ups, sightings, staff readings and coordinates, in the order taken."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from computations.arrays import texts
+from computations.arrays import factorised, texts
 from computations.errors import listed, quoted
 from computations.formats import cells
 from computations.formats.faults import Faults
@@ -13,7 +13,7 @@ from computations.formats.limits import LARGEST_NUMBER
 from computations.formats.options import ReadingOptions
 from computations.formats.readings import Readings, reduced
 from computations.observations import Kind, Observations
-from computations.points import Points
+from computations.points import SAME_PLACE, Points
 from computations.survey import Survey
 from computations.units import ANGLES, LENGTHS
 
@@ -229,7 +229,23 @@ class FieldBook:
             "xyz": [place[3:] for place in places],
             "line": [place[0] for place in places],
         }
-        return Points.of(len(places), file=self.name, **columns)
+        return self._without_conflicts(Points.of(len(places), file=self.name, **columns))
+
+    def _without_conflicts(self, points: Points) -> Points:
+        """An instrument stores a point each time that it is measured. Where the entries disagree, none is trusted."""
+        names, labels = factorised(points.name)
+        low, high = np.full((2, len(names), 3), np.nan)
+        np.fmin.at(low, labels, points.xyz)
+        np.fmax.at(high, labels, points.xyz)
+        apart = high - low > SAME_PLACE
+        apart[:, :2] = apart[:, :2].any(axis=1, keepdims=True)
+        for what, rows in (("place", apart[:, 0]), ("height", apart[:, 2] & ~apart[:, 0])):
+            if rows.any():
+                self.faults.note(
+                    f"left out the {what} of {listed(texts(names)[rows])}, which is stored more than once with "
+                    "different values. Delete the wrong entries to use it."
+                )
+        return replace(points, xyz=np.where(apart[labels], np.nan, points.xyz)).take(~apart[labels, 0])
 
     def survey(self) -> Survey:
         readings = self._readings()

@@ -83,7 +83,7 @@ def _text(cell: Any) -> str:
     if isinstance(cell, datetime.timedelta):  # an angle formatted as [h]:mm:ss
         minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return str(cell).strip()
+    return str(cell).replace("\0", "").strip()
 
 
 def sheets(name: str, data: bytes, notes: list[str]) -> dict[str, list[Row]]:

@@ -7,6 +7,7 @@ from ninja import Router, Schema, Status
 from ninja.pagination import paginate
 
 from geoweb.api.gate import EDITOR, OWNER, VIEWER, Request, Token
+from geoweb.keeping.views import archive_of
 from geoweb.projects import team
 from geoweb.projects.access import projects_of
 from geoweb.projects.bin import set_deleted
@@ -111,6 +112,12 @@ def delete_project(request: Request, project_id: int) -> None:
 def restore_project(request: Request, project_id: int) -> Any:
     set_deleted(request.auth, request.user, request.auth, False)
     return request.auth
+
+
+@router.get(PROJECT + "/archive", auth=OWNER)
+def export_project(request: Request, project_id: int) -> Any:
+    """For `geoweb import`."""
+    return archive_of(request.auth)
 
 
 @router.get(PROJECT + "/history", response=list[EventOut], auth=EDITOR)

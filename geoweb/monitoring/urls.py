@@ -1,9 +1,27 @@
 from django.urls import path
 
-from geoweb.monitoring import views
+from geoweb.monitoring import dashboard, views
+from geoweb.projects.access import within
+from geoweb.projects.models import Role
 
-_IN = "projects/<int:project_id>/"
+_IN, _SHARED, _member = "projects/<int:project_id>/", "shared/<str:secret>/", within(Role.VIEWER)
 urlpatterns = [
-    path("", views.home, name="home"),
-    path(_IN, views.dashboard, name="project"),
+    path("", dashboard.home, name="home"),
+    path(_IN, _member(dashboard.page), name="project"),
+    path(_IN + "report.<slug:extension>", _member(dashboard.report), name="project-report"),
+    path(_IN + "site-plan", _member(dashboard.site_plan), name="site-plan"),
+    path(_SHARED, dashboard.by_link(dashboard.page), name="shared"),
+    path(_SHARED + "report.<slug:extension>", dashboard.by_link(dashboard.report), name="shared-report"),
+    path(_SHARED + "site-plan", dashboard.by_link(dashboard.site_plan), name="shared-site-plan"),
+    path(_IN + "monitoring", views.monitoring, name="monitoring"),
+    path(_IN + "monitoring/site-plan", views.set_site_plan, {"removed": False}, name="set-site-plan"),
+    path(_IN + "monitoring/site-plan/remove", views.set_site_plan, {"removed": True}, name="remove-site-plan"),
+    path(_IN + "limits/<int:limit_id>/delete", views.delete_limit, {"deleted": True}, name="delete-limit"),
+    path(_IN + "limits/<int:limit_id>/restore", views.delete_limit, {"deleted": False}, name="restore-limit"),
+    path(_IN + "journal", views.journal, name="journal"),
+    path(_IN + "notes/<int:note_id>/delete", views.delete_note, {"deleted": True}, name="delete-note"),
+    path(_IN + "notes/<int:note_id>/restore", views.delete_note, {"deleted": False}, name="restore-note"),
+    path(_IN + "alerts/<int:alert_id>/acknowledge", views.acknowledge, name="acknowledge"),
+    path(_IN + "sharing", views.sharing, name="sharing"),
+    path(_IN + "sharing/<int:link_id>/revoke", views.revoke_link, name="revoke-link"),
 ]

@@ -1,20 +1,104 @@
+"""The pages on which editors set up the monitoring."""
+
+from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
 
-from geoweb.projects.access import projects_of, within
+from geoweb.accounts.views import user_of
+from geoweb.analyses import CATALOGUE
+from geoweb.monitoring import alerts, changes, watch
+from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ShareForm
+from geoweb.monitoring.models import Monitor, ShareLink
+from geoweb.projects.access import within
 from geoweb.projects.models import Project, Role
-from geoweb.runs.orders import visible_runs
+from geoweb.runs.forms import OptionsForm
+from geoweb.site.forms import cleaned, ids
+from geoweb.site.links import absolute, can_mail
 
 
-def home(request: HttpRequest) -> HttpResponse:
-    rows = [
-        {"project": own, "run": visible_runs(own).filter(status="done").first()} for own in projects_of(request.user)
-    ]
-    deleted = [own for own in projects_of(request.user, deleted=True) if own.can_manage]
-    return render(request, "monitoring/home.html", {"rows": rows, "deleted": deleted})
+@within(Role.EDITOR)
+def monitoring(request: HttpRequest, project: Project) -> HttpResponse:
+    monitor, sent = Monitor.of(project), {request.POST.get("form"): request.POST}
+    edited = project.limits.filter(pk__in=ids(request.GET.getlist("limit")), deleted_at=None).first()
+    form = OptionsForm(project, CATALOGUE["displacements"], sent.get("options"), monitor.options)
+    limit = LimitForm(project, sent.get("limit"), edited)
+    if form.is_valid():
+        changes.set_monitoring(project, user_of(request), form.options(), "automatic" in request.POST)
+        messages.success(request, "The monitoring settings are saved.")
+        return redirect(project)
+    if limit.is_valid():
+        messages.success(request, f"Saved {limit.keep(user_of(request))}.")
+        return redirect("monitoring", project.pk)
+    context = {
+        "project": project,
+        "monitor": monitor,
+        "form": form,
+        "limit": limit,
+        "edited": edited,
+        "limits": project.limits.all(),
+    }
+    return render(request, "monitoring/settings.html", context)
 
 
-@within(Role.VIEWER)
-def dashboard(request: HttpRequest, project: Project) -> HttpResponse:
-    run = visible_runs(project).filter(status="done").first()
-    return redirect(run) if run else redirect("runs", project.pk)
+@require_POST
+@within(Role.EDITOR)
+def delete_limit(request: HttpRequest, project: Project, limit_id: int, deleted: bool) -> HttpResponse:
+    changes.delete(get_object_or_404(project.limits, pk=limit_id), user_of(request), deleted)
+    return redirect("monitoring", project.pk)
+
+
+@require_POST
+@within(Role.EDITOR)
+def set_site_plan(request: HttpRequest, project: Project, removed: bool) -> HttpResponse:
+    changes.set_backdrop(project, user_of(request), None if removed else request.FILES.getlist("files"))
+    return redirect(project)
+
+
+@within(Role.EDITOR)
+def journal(request: HttpRequest, project: Project) -> HttpResponse:
+    form = NoteForm(project, request.POST or None)
+    if form.is_valid():
+        form.keep(user_of(request))
+        return redirect("journal", project.pk)
+    context = {"project": project, "form": form, "can_mail": can_mail()}
+    pages = {
+        name: Paginator(rows, 30).get_page(request.GET.get(name))
+        for name, rows in (("notes", project.notes.all()), ("alerts", project.alerts.defer("changes")))
+    }
+    return render(request, "monitoring/journal.html", context | pages)
+
+
+@require_POST
+@within(Role.EDITOR)
+def delete_note(request: HttpRequest, project: Project, note_id: int, deleted: bool) -> HttpResponse:
+    changes.delete(get_object_or_404(project.notes, pk=note_id), user_of(request), deleted)
+    return redirect("journal", project.pk)
+
+
+@require_POST
+@within(Role.EDITOR)
+def acknowledge(request: HttpRequest, project: Project, alert_id: int) -> HttpResponse:
+    alert = get_object_or_404(project.alerts, pk=alert_id)
+    alerts.acknowledge(alert, user_of(request), **cleaned(AcknowledgementForm(request.POST)))
+    return redirect(f"{project.get_absolute_url()}?{request.GET.urlencode()}")
+
+
+@never_cache
+@within(Role.EDITOR)
+def sharing(request: HttpRequest, project: Project) -> HttpResponse:
+    form, link = ShareForm(request.POST or None), ""
+    if form.is_valid():
+        form, link = ShareForm(), absolute(changes.share(project, user_of(request), **form.cleaned_data)[1], request)
+    context = {"project": project, "form": form, "link": link, "published": watch.published_run(project)}
+    return render(request, "monitoring/sharing.html", context | {"links": ShareLink.live().filter(project=project)})
+
+
+@require_POST
+@within(Role.EDITOR)
+def revoke_link(request: HttpRequest, project: Project, link_id: int) -> HttpResponse:
+    changes.revoke(get_object_or_404(project.share_links, pk=link_id), user_of(request))
+    messages.success(request, "The link is revoked.")
+    return redirect("sharing", project.pk)

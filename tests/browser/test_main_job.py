@@ -10,9 +10,8 @@ from tests.fieldwork import edited
 
 def test_from_upload_to_report(page):
     new_project(page, "Main job", landslide(5, 5, 3).files())
-    page.get_by_role("link", name="Find what moved").click()
-    page.get_by_role("button", name="Run").click()
     expect(page.locator(".answer")).to_contain_text("of 19 points moved; the most is P13")
+    page.get_by_role("link", name="Full analysis").click()
     plan = drawn(page, "displacements")
     assert vectors(plan) == 19
 

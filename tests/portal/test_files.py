@@ -9,7 +9,11 @@ def test_dropped_files_wait_in_the_preview_and_are_kept_byte_for_byte(owner, pro
     page = owner.post(base, files=[named(*file) for file in files.items()]).content.decode()
     assert "Import 4 files" in page
     assert not project.uploads.network()
-    page = owner.post(base + "preview", upload=[upload.pk for upload in project.uploads.all()]).content.decode()
+    assert (
+        b"Analysing the cycles"
+        in owner.post(base + "preview", upload=[upload.pk for upload in project.uploads.all()]).content
+    )
+    page = owner.page(base)
     assert all(date in page for date in ("2024-03-04", "2024-07-04", "2024-11-03"))
     for upload in project.uploads.network():
         response = owner.browser.get(upload.get_absolute_url() + "download")

@@ -1,0 +1,226 @@
+import datetime
+from typing import Any
+
+from django.http import Http404
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from ninja import File, Router, Schema, Status
+from ninja.files import UploadedFile
+from ninja.pagination import paginate
+
+from geoweb.api.gate import EDITOR, VIEWER, Request
+from geoweb.api.projects import PROJECT
+from geoweb.monitoring import alerts, changes, dashboard
+from geoweb.monitoring.assessment import Assessment
+from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ShareForm
+from geoweb.monitoring.models import Limit, Monitor, ShareLink
+from geoweb.runs.orders import what_changed
+from geoweb.site.forms import cleaned
+from geoweb.site.links import absolute
+
+router = Router(tags=["Monitoring"], auth=EDITOR)
+
+
+class Monitoring(Schema):
+    options: dict[str, Any]
+    automatic: bool = True
+
+
+class LimitIn(Schema):
+    """In millimetres, and millimetres a year. No points: the whole project."""
+
+    points: list[str] = []
+    name: str = ""
+    horizontal_warning: float | None = None
+    horizontal_alarm: float | None = None
+    vertical_warning: float | None = None
+    vertical_alarm: float | None = None
+    velocity_warning: float | None = None
+    velocity_alarm: float | None = None
+
+
+class LimitOut(LimitIn):
+    id: int
+
+
+class NoteIn(Schema):
+    text: str
+    point: str = ""
+    cycle: str = ""
+    date: datetime.date | None = None
+    public: bool = False
+
+
+class NoteOut(NoteIn):
+    id: int
+    by: str
+
+
+class Acknowledgement(Schema):
+    note: str = ""
+
+
+class AlertOut(Acknowledgement):
+    id: int
+    run_id: int
+    text: str
+    changes: list[dict[str, str]]
+    created_at: datetime.datetime
+    acknowledged_at: datetime.datetime | None
+    acknowledged_by: str
+
+
+class LinkIn(Schema):
+    name: str
+    days: int | None = None
+
+
+class LinkOut(Schema):
+    id: int
+    name: str
+    expires_at: datetime.datetime | None
+    link: str | None = None
+
+
+def _assessment(request: Request, run: int, cycle: str | None = None) -> Assessment:
+    if not (shown := dashboard.shown_run(request.auth, [run])):
+        raise Http404
+    return Assessment(request.auth, shown, cycle)
+
+
+@router.get(PROJECT + "/status", auth=VIEWER)
+def get_status(request: Request, project_id: int, run: int = 0) -> Any:
+    """Of the published result. An editor may name another `run`, and gets the newest while none is published."""
+    state = _assessment(request, run)
+    head = {
+        "run": state.run.pk,
+        "published_at": state.run.published_at,
+        "changed": what_changed(request.auth, state.run),
+    }
+    words = {
+        "summary": f"{state.run.summary} {state.sentence}".strip(),
+        "warnings": state.warnings + state.overview["warnings"],
+    }
+    return head | {"status": state.worst.name.lower(), "cycles": state.cycles} | words
+
+
+@router.get(PROJECT + "/status/points", response=list[dict[str, Any]], auth=VIEWER)
+@paginate
+def list_statuses(request: Request, project_id: int, run: int = 0, cycle: str | None = None) -> Any:
+    """Worst first, in metres and years. `cycle` counts from 0."""
+    state = _assessment(request, run, cycle)
+    return [state.entry(mark) for mark in state.worst_first]
+
+
+@router.get(PROJECT + "/report.{extension}", auth=VIEWER)
+def get_status_report(request: Request, project_id: int, extension: str) -> Any:
+    return dashboard.report(request, request.auth, extension)
+
+
+@router.get(PROJECT + "/monitoring", response=Monitoring)
+def get_monitoring(request: Request, project_id: int) -> Any:
+    return Monitor.of(request.auth)
+
+
+@router.put(PROJECT + "/monitoring", response=Monitoring)
+def set_monitoring(request: Request, project_id: int, body: Monitoring) -> Any:
+    """`options` are those of the analysis `displacements`."""
+    changes.set_monitoring(request.auth, request.user, body.options, body.automatic)
+    return Monitor.of(request.auth)
+
+
+@router.post(PROJECT + "/site-plan", response={204: None})
+def set_site_plan(
+    request: Request, project_id: int, picture: File[UploadedFile], world_file: File[UploadedFile]
+) -> None:
+    changes.set_backdrop(request.auth, request.user, [picture, world_file])
+
+
+@router.delete(PROJECT + "/site-plan", response={204: None})
+def remove_site_plan(request: Request, project_id: int) -> None:
+    changes.set_backdrop(request.auth, request.user, None)
+
+
+def _kept(request: Request, body: LimitIn, limit: Limit | None = None) -> Limit:
+    cleaned(form := LimitForm(request.auth, body.dict() | {"points": ",".join(body.points)}, limit))
+    return form.keep(request.user)
+
+
+@router.get(PROJECT + "/limits", response=list[LimitOut], auth=VIEWER)
+@paginate
+def list_limits(request: Request, project_id: int) -> Any:
+    return request.auth.limits.filter(deleted_at=None)
+
+
+@router.post(PROJECT + "/limits", response={201: LimitOut})
+def add_limit(request: Request, project_id: int, body: LimitIn) -> Any:
+    return Status(201, _kept(request, body))
+
+
+@router.put(PROJECT + "/limits/{int:limit_id}", response=LimitOut)
+def change_limit(request: Request, project_id: int, limit_id: int, body: LimitIn) -> Any:
+    return _kept(request, body, get_object_or_404(request.auth.limits, pk=limit_id))
+
+
+@router.delete(PROJECT + "/limits/{int:limit_id}", response={204: None})
+def delete_limit(request: Request, project_id: int, limit_id: int) -> None:
+    changes.delete(get_object_or_404(request.auth.limits, pk=limit_id), request.user, True)
+
+
+@router.post(PROJECT + "/limits/{int:limit_id}/restore", response={204: None})
+def restore_limit(request: Request, project_id: int, limit_id: int) -> None:
+    changes.delete(get_object_or_404(request.auth.limits, pk=limit_id), request.user, False)
+
+
+@router.get(PROJECT + "/notes", response=list[NoteOut], auth=VIEWER)
+@paginate
+def list_notes(request: Request, project_id: int) -> Any:
+    return dashboard.visible_notes(request.auth)
+
+
+@router.post(PROJECT + "/notes", response={201: NoteOut})
+def add_note(request: Request, project_id: int, body: NoteIn) -> Any:
+    cleaned(form := NoteForm(request.auth, body.dict() | {"date": body.date or timezone.localdate()}))
+    return Status(201, form.keep(request.user))
+
+
+@router.delete(PROJECT + "/notes/{int:note_id}", response={204: None})
+def delete_note(request: Request, project_id: int, note_id: int) -> None:
+    changes.delete(get_object_or_404(request.auth.notes, pk=note_id), request.user, True)
+
+
+@router.post(PROJECT + "/notes/{int:note_id}/restore", response={204: None})
+def restore_note(request: Request, project_id: int, note_id: int) -> None:
+    changes.delete(get_object_or_404(request.auth.notes, pk=note_id), request.user, False)
+
+
+@router.get(PROJECT + "/alerts", response=list[AlertOut])
+@paginate
+def list_alerts(request: Request, project_id: int) -> Any:
+    return request.auth.alerts.all()
+
+
+@router.post(PROJECT + "/alerts/{int:alert_id}/acknowledge", response=AlertOut)
+def acknowledge_alert(request: Request, project_id: int, alert_id: int, body: Acknowledgement) -> Any:
+    alert = get_object_or_404(request.auth.alerts, pk=alert_id)
+    alerts.acknowledge(alert, request.user, **cleaned(AcknowledgementForm(body.dict())))
+    return alert
+
+
+@router.get(PROJECT + "/share-links", response=list[LinkOut])
+@paginate
+def list_share_links(request: Request, project_id: int) -> Any:
+    return ShareLink.live().filter(project=request.auth).order_by("pk")
+
+
+@router.post(PROJECT + "/share-links", response={201: LinkOut})
+def make_share_link(request: Request, project_id: int, body: LinkIn) -> Any:
+    """The link is shown only in this answer."""
+    link, path = changes.share(request.auth, request.user, **cleaned(ShareForm(body.dict())))
+    vars(link)["link"] = absolute(path, request)
+    return Status(201, link)
+
+
+@router.delete(PROJECT + "/share-links/{int:link_id}", response={204: None})
+def revoke_share_link(request: Request, project_id: int, link_id: int) -> None:
+    changes.revoke(get_object_or_404(request.auth.share_links, pk=link_id), request.user)

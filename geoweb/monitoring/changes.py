@@ -1,0 +1,52 @@
+"""What editors set, through the pages or the API."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.urls import reverse
+
+from geoweb.accounts.models import User
+from geoweb.analyses.network_options import DisplacementOptions
+from geoweb.monitoring import backdrop, watch
+from geoweb.monitoring.assessment import Assessment
+from geoweb.monitoring.models import Limit, Monitor, Note, ShareLink
+from geoweb.projects.bin import set_deleted
+from geoweb.projects.models import Project
+
+
+@transaction.atomic
+def set_monitoring(project: Project, user: User, options: Mapping[str, Any], automatic: bool) -> None:
+    DisplacementOptions.parse(options)
+    Monitor.objects.filter(pk=Monitor.of(project).pk).update(options=dict(options), automatic=automatic, due_at=None)
+    project.record(user, "changed the monitoring", ", ".join(f"{name} {value}" for name, value in options.items()))
+    watch.schedule(project, settled=True)
+
+
+def set_backdrop(project: Project, user: User, files: Sequence[Any] | None) -> None:
+    """None removes it."""
+    run = watch.newest_run(project)
+    places = Assessment(project, run).record.places[:, :2] if run else np.zeros((0, 2))
+    stored, bounds = ("", {}) if files is None else backdrop.placed(files, places[~np.isnan(places[:, 0])])
+    Monitor.objects.filter(pk=Monitor.of(project).pk).update(backdrop=stored, backdrop_bounds=bounds)
+    project.record(user, "uploaded" if stored else "removed", "the site plan")
+
+
+@transaction.atomic
+def delete(thing: Limit | Note, user: User, deleted: bool) -> None:
+    set_deleted(thing.project, user, thing, deleted)
+    if isinstance(thing, Limit):
+        watch.mark_stale(thing.project)
+
+
+def share(project: Project, user: User, name: str, days: int | None) -> tuple[ShareLink, str]:
+    """The link, and its path, which is known only now."""
+    link, secret = ShareLink.issue(days, project=project, name=name)
+    project.record(user, "made", link)
+    return link, reverse("shared", args=[secret])
+
+
+def revoke(link: ShareLink, user: User) -> None:
+    if link.revoke():
+        link.project.record(user, "revoked", link)

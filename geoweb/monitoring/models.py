@@ -1,0 +1,120 @@
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+
+from computations.errors import listed
+from geoweb.accounts.models import Secret
+from geoweb.projects.models import Project
+from geoweb.runs.models import Run
+
+
+def usual_options() -> dict[str, Any]:
+    return {"degree": "auto"}
+
+
+class Monitor(models.Model):
+    """A project's monitoring settings, and what the home page says about it."""
+
+    project = models.OneToOneField(Project, models.CASCADE, primary_key=True, related_name="monitor")
+    options = models.JSONField(default=usual_options)
+    automatic = models.BooleanField(default=True)
+    backdrop = models.CharField(max_length=200, blank=True)  # a picture in the storage
+    backdrop_bounds = models.JSONField(default=dict)
+
+    due_at = models.DateTimeField(null=True, db_index=True)  # when the next analysis starts
+    stale = models.BooleanField(default=False, db_index=True)  # what follows must be worked out again
+    published = models.JSONField(default=dict)
+    newest = models.JSONField(default=dict)
+    statuses = models.JSONField(default=dict)  # those that the editors have been told of
+
+    def __str__(self) -> str:
+        return f"Monitoring of {self.project}"
+
+    @classmethod
+    def of(cls, project: Project) -> "Monitor":
+        return cls.objects.filter(project=project).first() or cls.objects.get_or_create(project=project)[0]
+
+
+class Limit(models.Model):
+    """In millimetres, and millimetres a year. For each quantity, the limit with the fewest points holds."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="limits")
+    name = models.CharField(max_length=100, blank=True)
+    points = models.JSONField(default=list)  # none: the whole project
+    horizontal_warning = models.FloatField(null=True, blank=True)
+    horizontal_alarm = models.FloatField(null=True, blank=True)
+    vertical_warning = models.FloatField(null=True, blank=True)
+    vertical_alarm = models.FloatField(null=True, blank=True)
+    velocity_warning = models.FloatField(null=True, blank=True)
+    velocity_alarm = models.FloatField(null=True, blank=True)
+    deleted_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"the limits of {self.scope}"
+
+    @property
+    def scope(self) -> str:
+        points = listed(self.points, 8) or "the whole project"
+        return f"{self.name} ({points})" if self.name else points
+
+    @property
+    def pairs(self) -> list[tuple[float | None, float | None]]:
+        return [
+            (self.horizontal_warning, self.horizontal_alarm),
+            (self.vertical_warning, self.vertical_alarm),
+            (self.velocity_warning, self.velocity_alarm),
+        ]
+
+
+class Note(models.Model):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="notes")
+    date = models.DateField()
+    point = models.CharField(max_length=200, blank=True)
+    cycle = models.CharField(max_length=255, blank=True)
+    text = models.CharField(max_length=2000)
+    public = models.BooleanField(default=False)
+    by = models.CharField(max_length=320)
+    deleted_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-date", "-pk"]
+
+    def __str__(self) -> str:
+        return f"the note of {self.date} on {self.subject}"
+
+    @property
+    def subject(self) -> str:
+        return ", ".join(filter(None, (self.point, self.cycle and f"cycle {self.cycle}"))) or "the project"
+
+
+class ShareLink(Secret):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="share_links")
+    name = models.CharField(max_length=100)
+
+    def __str__(self) -> str:
+        return f"the share link for {self.name}"
+
+
+class Alert(models.Model):
+    """The points whose status one result, or one change of limits, made worse."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="alerts")
+    run = models.ForeignKey(Run, models.CASCADE, related_name="+")
+    text = models.TextField()
+    changes = models.JSONField()  # each with its point, status and reason
+    created_at = models.DateTimeField(default=timezone.now)
+    unsent = models.JSONField(default=list)  # addresses
+    mail_at = models.DateTimeField(null=True, db_index=True)
+    acknowledged_at = models.DateTimeField(null=True)
+    acknowledged_by = models.CharField(max_length=320, blank=True)
+    note = models.CharField(max_length=2000, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.text
