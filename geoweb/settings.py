@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from geoweb.site import environment
+from geoweb.site.logs import not_about_health
 
 DATA_DIR = environment.data_folder()
 # A wheel carries templates and static files inside the package; a checkout has them beside it.
@@ -107,6 +108,7 @@ LARGEST_UPLOAD = environment.number("GEOWEB_UPLOAD_MB", 4096) * 2**20  # a point
 MOST_QUEUED_RUNS = environment.number("GEOWEB_QUEUED_RUNS", 10)  # for one user
 RUN_SECONDS = environment.number("GEOWEB_RUN_SECONDS", 3600)
 RUN_MEMORY = environment.number("GEOWEB_RUN_MEMORY_MB", 8192) * 2**20
+WORKER_SILENCE = environment.number("GEOWEB_WORKER_SILENCE", 20)  # seconds, after which a worker counts as dead
 WORKER_SLOTS = environment.number("GEOWEB_WORKER_SLOTS", min(max(os.cpu_count() or 2, 2), 4))
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20  # a file that is corrected in the browser
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
@@ -122,7 +124,7 @@ LOGGING = {
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
-        "django.request": {"level": "ERROR"},
+        "django.request": {"level": "ERROR", "filters": [not_about_health]},
         "waitress.queue": {"level": "ERROR"},
     },
 }

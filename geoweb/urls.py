@@ -1,10 +1,12 @@
 from django.urls import include, path
 
 from geoweb.api.routes import api
+from geoweb.keeping import views as keeping
 from geoweb.site import views
 
 urlpatterns = [
     *(path("", include(f"geoweb.{app}.urls")) for app in ("accounts", "projects", "surveys", "runs", "monitoring")),
+    path("projects/<int:project_id>/archive", keeping.download_archive, name="archive"),
     path("api/v1/", api.urls),
     path("plotly.js", views.plotly_script, name="plotly"),
 ]

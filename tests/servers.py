@@ -40,7 +40,7 @@ def until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still not so after {seconds} s"
-        time.sleep(0.05)
+        time.sleep(0.1)
     return value
 
 
@@ -57,7 +57,7 @@ def alive(process):
 
 class Postgres:
     def __enter__(self):
-        initdb = Path(program("initdb"))
+        initdb = Path(program("initdb")).resolve()
         self.folder, self.port = Path(tempfile.mkdtemp(prefix="geoweb-postgres-")), free_port()
         how = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": self.folder}
         if hasattr(os, "geteuid") and os.geteuid() == 0:  # PostgreSQL does not run as root
@@ -109,7 +109,7 @@ class Portal:
         self.folder.mkdir(parents=True, exist_ok=True)
         self.url, self.log, self.started = f"http://127.0.0.1:{self.port}", self.folder / "log", []
         self.environment = os.environ | {"GEOWEB_DATA_DIR": str(self.folder / "data"), **environment}
-        self.token = None
+        self.token, self.headers = None, {}
 
     def spawn(self, *arguments, **environment):
         with self.log.open("a") as log:
@@ -123,6 +123,14 @@ class Portal:
         )
         assert not check or done.returncode == 0, done.stderr
         return done
+
+    def python(self, script):
+        how = {
+            "env": self.environment | {"DJANGO_SETTINGS_MODULE": "geoweb.settings"},
+            "cwd": self.folder,
+            "text": True,
+        }
+        return subprocess.check_output([sys.executable, "-c", script], **how)
 
     def start(self):
         before = self.log.read_text().count("GeoWeb is running") if self.log.exists() else 0
@@ -141,21 +149,23 @@ class Portal:
         for member in family:
             with suppress(psutil.NoSuchProcess):
                 member.kill()
-        process.wait()
+        until(lambda: not alive(process))
 
     def __exit__(self, *_):
         for process in self.started:
             if process.poll() is None:
                 self.kill(process)
+            process.wait()
 
     @property
     def link(self):
         return until(lambda: re.findall(r"http\S+/sign-in/\S+", self.log.read_text()))[-1]
 
     def request(self, method, path, body=None, headers=None):
-        request = urllib.request.Request(self.url + path, body, headers or {}, method=method)
+        request = urllib.request.Request(self.url + path, body, self.headers | (headers or {}), method=method)
         try:
             with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=90) as response:
+                self.answered = response.headers
                 return response.status, response.read()
         except urllib.error.HTTPError as error:
             return error.code, error.read()
@@ -175,6 +185,7 @@ class Portal:
     def project(self, files, token=None):
         settings = {"name": "Slope", "sd_direction": "1mgon", "sd_distance": "1mm"}
         project = self.api("POST", "/projects", settings, token=token)["id"]
+        self.api("PUT", f"/projects/{project}/monitoring", {"options": {}, "automatic": False}, token=token)
         for file in files.items():
             self.api("POST", f"/projects/{project}/files", file=file, token=token)
         return project

@@ -1,6 +1,6 @@
 """Several cycles, from their observations to what moved."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -20,6 +20,7 @@ from computations.networks import Adjustment, Exclusion, Settings, adjust
 from computations.survey import Survey
 from computations.units import YEAR
 
+Adjuster = Callable[[Sequence[Survey], Settings, Sequence[Exclusion], Progress], list[Adjustment]]
 MOST_TESTED = 300  # reference points: the test is dense in them
 
 
@@ -104,7 +105,10 @@ def _stability(frame: Frame, marks: Marks, base: int, apriori: bool, level: floa
     tested = frame.reference & np.isin(np.arange(len(marks.names)), points)[:, None]
     if not tested.any():
         return Stability("untested")
-    shapes = [shape_of(cycle, *step_rows(marks, cycle, n, tested)) for n, cycle in enumerate(frame.cycles)]
+    shapes = []
+    for number, cycle in enumerate(frame.cycles):
+        shapes.append(shape_of(cycle, *step_rows(marks, cycle, number, tested)))
+        cycle.settled()
     return stability_of(
         shapes, base, np.searchsorted(points, np.nonzero(tested)[0]), marks.names[points], apriori, level
     )
@@ -178,12 +182,33 @@ def _cycle_notes(cycles: list[Adjustment]) -> list[str]:
     ]
 
 
+def adjusted_cycle(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion]) -> Adjustment:
+    """All that a comparison needs of one cycle alone."""
+    try:
+        return adjust(survey, settings, exclusions).settled()
+    except InputError as error:
+        raise InputError(
+            p if p.file else replace(p, message=f"Cycle {survey.name}: {p.message}") for p in error.problems
+        ) from None
+
+
+def _each_in_turn(
+    surveys: Sequence[Survey], settings: Settings, exclusions: Sequence[Exclusion], progress: Progress
+) -> list[Adjustment]:
+    cycles = []
+    for number, survey in enumerate(surveys):
+        progress(f"Adjusting cycle {number + 1} of {len(surveys)}", number / len(surveys))
+        cycles.append(adjusted_cycle(survey, settings, exclusions))
+    return cycles
+
+
 def compare(
     surveys: Sequence[Survey],
     settings: Settings | None = None,
     monitoring: Monitoring | None = None,
     exclusions: Sequence[Exclusion] = (),
     progress: Progress = quiet,
+    adjuster: Adjuster | None = None,
 ) -> Campaign:
     """Adjust each cycle, test the reference, and find the displacements and the motion of every mark."""
     settings, monitoring = settings or Settings(), monitoring or Monitoring()
@@ -192,14 +217,7 @@ def compare(
     if not dated and monitoring.degree is not None and monitoring.degree != "auto":
         undated = listed(survey.name for survey in surveys if not survey.date)
         raise InputError(f"Velocities need a date for all cycles, and {undated} has none. Give them with --dates.")
-    cycles = []
-    for number, survey in enumerate(surveys):
-        progress(f"Adjusting cycle {number + 1} of {len(surveys)}", 0.6 * number / len(surveys))
-        try:
-            cycles.append(adjust(survey, settings, exclusions))
-        except InputError as error:
-            named = (p if p.file else replace(p, message=f"Cycle {survey.name}: {p.message}") for p in error.problems)
-            raise InputError(named) from None
+    cycles = (adjuster or _each_in_turn)(surveys, settings, exclusions, lambda stage, done: progress(stage, 0.6 * done))
     marks = Marks.of(cycles)
     _check_common(cycles, marks)
     apriori, notes = settings.apriori or all(survey.apriori for survey in surveys), changed_control(cycles, marks)

@@ -115,7 +115,7 @@ def _on_datum(cycle: Adjustment, carriers: Array, goal: Array) -> Adjustment:
             f"Cycle {cycle.survey.name} is a free network, and the datum points that it shares with all other cycles "
             f"({shared}) cannot hold it. Give more of the common points the role 'datum', or leave a cycle out."
         )
-    return moved
+    return moved.settled()
 
 
 def in_one_datum(cycles: list[Adjustment], marks: Marks, base: int, reference: Array | None = None) -> Frame:
@@ -144,7 +144,8 @@ def released(cycle: Adjustment, coordinates: Array) -> Adjustment:
         return cycle
     network = network.take(~(network.observations.control & network.touching(coordinates)))
     role = np.where(coordinates, np.int8(Role.MONITORED), network.points.role)
-    return readjusted(cycle, network.with_points(role=role, marked=network.points.marked | coordinates.any(axis=1)))
+    network = network.with_points(role=role, marked=network.points.marked | coordinates.any(axis=1))
+    return readjusted(cycle, network).settled()
 
 
 def changed_control(cycles: list[Adjustment], marks: Marks) -> list[str]:

@@ -109,7 +109,8 @@ class _Reader:
         names = [point.get(key) for key in ("name", "pntref") for point in points]
         other = self.setups.get(element.get("targetsetupid"))
         return next(
-            filter(None, [*names, other and other.get("stationname"), *(point.get("desc") for point in points)]), ""
+            filter(None, [*names, other.get("stationname") if other else "", *(point.get("desc") for point in points)]),
+            "",
         )
 
     def sight(self, element: Element, group: Element | None) -> None:

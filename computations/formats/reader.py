@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -100,7 +101,7 @@ def _one_cycle_of_sheets(surveys: list[Survey], kinds: list[str]) -> list[Survey
             "cycle if they are not."
         )
         return [replace(own, notes=(*own.notes, note)) if n == first else own for n, own in enumerate(surveys)]
-    together = {name: sum((getattr(part, name) for part in parts), ()) for name in ("notes", "rounds")}
+    together: dict[str, Any] = {name: sum((getattr(part, name) for part in parts), ()) for name in ("notes", "rounds")}
     joined = replace(parts[0], observations=Observations.joined([part.observations for part in parts]), **together)
     return [joined if n == first else own for n, own in enumerate(surveys) if n not in undated[1:]]
 

@@ -43,7 +43,7 @@ class _Reader:
         (name,), values = self.fields(record, 1, *["a coordinate"] * 3, *["the instrument's height"] * station)
         first, second, up, *height = (value * self.metres for value in values)
         if station:
-            self.book.set_up(name, *height)
+            self.book.set_up(name, height[0])
             self.seen.clear()
         self.book.place(
             self.line,

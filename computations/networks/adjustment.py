@@ -103,6 +103,12 @@ class Adjustment:
             said.append(f"No second sighting checks {names}. A blunder there would look like movement.")
         return said + [self._outlier_warning(outlier) for outlier in self.outliers]
 
+    def settled(self) -> "Adjustment":
+        """With its tests worked out, and its factor freed: forty cycles' factors would fill the memory."""
+        _ = self.warnings, self.variance_components, self.solution.point_cofactors
+        self.solution.cofactor.factor.release()
+        return self
+
     def _test_warnings(self) -> list[str]:
         test, said = self.global_test, []
         if test is None:

@@ -36,6 +36,7 @@ class Job:
     exclusions: Sequence[Exclusion] = ()
     progress: Progress = quiet
     output: Path = Path()  # the large file that the analysis makes, or the folder for it
+    adjuster: Any = None  # for `compare`, where cycles are kept or shared
 
     def output_named(self, name: str) -> Path:
         return self.output / name if self.output.is_dir() else self.output
@@ -65,7 +66,11 @@ class Analysis:
 
     def run(self, job: Job) -> Result:
         result: Result = import_module(self.module).compute(job)
-        files = [{"name": s.name, "sha256": s.digest(), "as": name} for name, own in job.inputs.items() for s in own]
+        files = [
+            {"name": s.name, "sha256": s.digest(), "as": name}
+            for name in (own.name for own in self.inputs)
+            for s in job.inputs.get(name, ())
+        ]
         head = {"analysis": self.name, "format": RESULT_FORMAT, "program": f"GeoWeb {__version__}"}
         return Result(
             {**head, **result.data, "options": job.options.stated(), "roles": dict(job.roles), "inputs": files},

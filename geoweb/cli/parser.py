@@ -69,10 +69,10 @@ def parser() -> argparse.ArgumentParser:
     root.add_argument("--version", action="version", version=f"GeoWeb {__version__}")
     commands = root.add_subparsers(required=True, metavar="COMMAND")
 
-    def portal(name: str, help: str) -> argparse.ArgumentParser:
+    def portal(name: str, help: str, function: str = "") -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=help, description=help)
         command.add_argument("--data-dir", metavar="DIR", help="Where the data are kept. Default: ~/.geoweb.")
-        command.set_defaults(action=_later(name))
+        command.set_defaults(action=_later(function or name))
         return command
 
     serve = portal("serve", "Start the portal and its worker.")
@@ -86,6 +86,19 @@ def parser() -> argparse.ArgumentParser:
     )
     portal("token", "Print a new API token; create the user if missing.").add_argument("user", metavar="USER")
     portal("link", "Print a one-time sign-in link; create the user if missing.").add_argument("user", metavar="USER")
+    worker.add_argument(
+        "--check", action="store_true", help="Start nothing; exit with 0 if this machine's worker is alive."
+    )
+    portal("backup", "Write all users, projects and files into one archive, also while the portal runs.").add_argument(
+        "file", metavar="FILE"
+    )
+    portal("restore", "Read a backup into an empty portal.").add_argument("file", metavar="FILE")
+    export = portal("export", "Write one project as an open archive.", "export_project")
+    export.add_argument("project", metavar="PROJECT", help="Its number or its name.")
+    export.add_argument("file", metavar="FILE")
+    arrival = portal("import", "Add an exported project to this portal.", "import_project")
+    arrival.add_argument("file", metavar="FILE")
+    arrival.add_argument("--owner", metavar="USER", default="admin", help="Default: admin.")
     for analysis in CATALOGUE.values():
         _add_analysis(commands.add_parser(analysis.name, help=analysis.help, description=analysis.help), analysis)
     return root

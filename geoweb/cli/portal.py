@@ -6,12 +6,10 @@ import signal
 import socket
 import time
 from contextlib import nullcontext, suppress
-from typing import Any
+from pathlib import Path
 
 from computations.errors import InputError
 from geoweb.cli import supervisor
-
-THREADS = 8
 
 
 def set_up(given: argparse.Namespace, migrate: bool = True) -> None:
@@ -41,29 +39,6 @@ def _interruptible() -> None:
         signal.signal(number, signal.default_int_handler)
 
 
-def _server(listener: socket.socket) -> Any:
-    from django.conf import settings
-    from django.core.wsgi import get_wsgi_application
-    from waitress import create_server
-
-    # The proxy alone can reach this port, so its word on the scheme and the client holds.
-    proxy = (
-        {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-proto x-forwarded-for"}
-        if settings.BEHIND_PROXY
-        else {}
-    )
-    # Waitress reads a whole body before Django sees it, so only its own limit is quick.
-    limit = settings.LARGEST_UPLOAD + 2**24
-    return create_server(
-        get_wsgi_application(),
-        sockets=[listener],
-        threads=THREADS,
-        max_request_body_size=limit,
-        ident="GeoWeb",
-        **proxy,
-    )
-
-
 def serve(given: argparse.Namespace) -> None:
     listener = _listening(given.host, given.port)
     everywhere = given.host in ("0.0.0.0", "::", "")
@@ -76,13 +51,14 @@ def serve(given: argparse.Namespace) -> None:
     set_up(given)
     from geoweb.accounts import people
     from geoweb.site.links import absolute
+    from geoweb.site.server import web_server
 
     with suppress(KeyboardInterrupt), nullcontext() if given.no_worker else supervisor.workers():
         if given.demo:
-            from geoweb.demo import add_demo
+            from geoweb.demo.projects import add_demo
 
             add_demo(people.user_named(people.FIRST_USER))
-        server = _server(listener)
+        server = web_server(listener)
         print(f"GeoWeb is running at {absolute('/')} (Ctrl-C stops it)", flush=True)
         if people.nobody_has_a_password():
             print(
@@ -95,9 +71,18 @@ def worker(given: argparse.Namespace) -> None:
     set_up(given, migrate=False)
     from geoweb.keeping.upgrade import wait_for_database
 
+    if given.check:
+        from geoweb.runs.models import Worker
+
+        if not Worker.listens_to(given.queue or "short", name__endswith=f"@{socket.gethostname()}"):
+            raise InputError("No worker on this machine has been heard of lately.")
+        return
     if given.queue:
         from geoweb.runs.worker import work
 
+        signal.signal(
+            signal.SIGTERM, signal.default_int_handler
+        )  # until Celery takes over; a container's first process has none
         supervisor.stop_with_supervisor()
         wait_for_database()
         work(given.queue)
@@ -122,3 +107,36 @@ def link(given: argparse.Namespace) -> None:
     from geoweb.accounts.people import sign_in_link, user_named
 
     print(sign_in_link(user_named(given.user)))
+
+
+def backup(given: argparse.Namespace) -> None:
+    set_up(given, migrate=False)
+    from geoweb.keeping.backups import back_up
+
+    print(f"Wrote {given.file}: {back_up(Path(given.file))}.")
+
+
+def restore(given: argparse.Namespace) -> None:
+    set_up(given)
+    from geoweb.keeping import backups
+
+    print(f"Restored {backups.restore(Path(given.file))}.")
+
+
+def export_project(given: argparse.Namespace) -> None:
+    set_up(given)
+    from geoweb.keeping import archive, projects
+
+    project = projects.named(given.project)
+    with archive.written_whole(Path(given.file)) as file:
+        projects.export(project, file)
+    print(f"Wrote {given.file}.")
+
+
+def import_project(given: argparse.Namespace) -> None:
+    set_up(given)
+    from geoweb.accounts.people import user_named
+    from geoweb.keeping import projects
+
+    project = projects.imported(Path(given.file), user_named(given.owner))
+    print(f"Imported as project {project.pk}, owned by {given.owner}.")

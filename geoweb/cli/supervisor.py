@@ -15,7 +15,13 @@ SUPERVISED = "GEOWEB_SUPERVISED"
 def _started(queue: str) -> subprocess.Popen[bytes]:
     # Its own session keeps the terminal's Ctrl-C from it; it stops when its standard input closes.
     command = [sys.executable, "-P", "-m", "geoweb", "worker", "--queue", queue]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, env=os.environ | {SUPERVISED: "1"}, start_new_session=True)
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        env=os.environ | {SUPERVISED: "1"},
+        start_new_session=True,
+    )
 
 
 @contextmanager

@@ -12,22 +12,17 @@ from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from computations.errors import InputError
+from geoweb import __version__
+from geoweb.keeping import rows
+from geoweb.keeping.backups import back_up
 
 logger = logging.getLogger(__name__)
 
 
-def _state() -> tuple[bool, bool]:
-    """Whether the database holds anything, and whether it lacks a migration."""
+def _behind() -> bool:
     executor = MigrationExecutor(connection)
-    loader = executor.loader
-    if any(
-        app in loader.migrated_apps
-        and app in ("accounts", "projects", "surveys", "runs", "monitoring")
-        and (app, name) not in loader.disk_migrations
-        for app, name in loader.applied_migrations
-    ):
-        raise InputError("These data were written by a later release of GeoWeb. Install that one, or restore a backup.")
-    return bool(loader.applied_migrations), bool(executor.migration_plan(loader.graph.leaf_nodes()))
+    rows.check_known(rows.applied(connection.alias))
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
 @contextmanager
@@ -42,10 +37,20 @@ def _alone() -> Iterator[None]:
             connection.close()
 
 
+def _safeguard() -> None:
+    """Stored files never change, so the database is all that a migration can harm."""
+    path = settings.DATA_DIR / "backups" / f"before-{__version__}-{time.strftime('%Y%m%d-%H%M%S')}.zip"
+    path.parent.mkdir(exist_ok=True)
+    back_up(path, with_files=False)
+    logger.warning("The database is backed up as %s, and is now migrated.", path)
+
+
 def upgrade() -> None:
     try:
         with _alone():
-            if _state()[1]:
+            if _behind():
+                if rows.applied(connection.alias):
+                    _safeguard()
                 call_command("migrate", verbosity=0)
     except OperationalError as error:
         raise InputError(f"The database cannot be used: {' '.join(str(error).split())}") from None
@@ -56,7 +61,7 @@ def wait_for_database() -> None:
     said = ""
     while True:
         try:
-            if not _state()[1]:
+            if not _behind():
                 return
             cause = "it is not migrated yet; `geoweb serve` does that"
         except OperationalError as error:

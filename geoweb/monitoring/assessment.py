@@ -149,7 +149,7 @@ class Assessment:
             )
         }
         own = self.forecasts.get(mark)
-        dates = own and {name: self.date_at(getattr(own, name)) for name in ("earliest", "expected", "latest")}
+        dates: Any = own and {name: self.date_at(getattr(own, name)) for name in ("earliest", "expected", "latest")}
         forecast = own and dates and {"quantity": own.quantity, "limit": "alarm" if own.alarm else "warning", **dates}
         return {
             "point": self.names[mark],

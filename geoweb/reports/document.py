@@ -74,6 +74,13 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Picked:
+    """On a page: the points whose series are shown, each of which a click takes away."""
+
+    names: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Download:
     """A file that is stored with the result."""
 
@@ -98,7 +105,7 @@ class Beside:
     side: Sequence["Block"]
 
 
-Block = Heading | Text | Facts | Table | Plan | Chart | Choice | Download | Onward | Beside
+Block = Heading | Text | Facts | Table | Plan | Chart | Choice | Picked | Download | Onward | Beside
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 ACCENT, INK, MUTED = "#0b6aa8", "#1c2733", "#66727f"
-PALETTE = (ACCENT, "#c2571a", "#2e7d4f", "#7a4fa3", "#a3266a", "#5d6b12", "#00808a", "#6b4a2b")
+PALETTE = (ACCENT, "#7a4fa3", "#2e7d4f", "#c2571a", "#a3266a", "#5d6b12", "#00808a", "#6b4a2b")
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,10 @@ class Style:
 
 # Each state has its own shape, so that colour is never the only sign.
 STYLES = {
+    "alarm": Style("Alarm", "#b42318", "square"),
+    "warning": Style("Warning", "#b86e00", "diamond"),
+    "uncertain": Style("Over the limit, within its uncertainty", "#b86e00", "diamond-open"),
+    "fine": Style("Fine", "#2e7d4f", "circle"),
     "moved": Style("Moved", "#c2410c", "circle"),
     "still": Style("No significant movement", MUTED, "circle-open"),
     "reference": Style("Reference point", INK, "triangle-up"),

@@ -190,7 +190,7 @@ def plan_svg(plan: Plan, thumbnail: bool = False) -> str:
             (at(s.north, s.east) for s in own),
             plan.styles[style].symbol,
             colour,
-            (5 if thumbnail else 3) if len(spots) < 300 else 1.5,
+            (7 if thumbnail else 3) if len(spots) < 300 else 1.5,
         )
         tips = [(s, s.vector or (0, 0)) for s in own if s.ellipse and not thumbnail]
         canvas.path(

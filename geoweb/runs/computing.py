@@ -1,6 +1,7 @@
 """One run's computation, in a process of its own that knows no database. So it can be limited and ended."""
 
 import gc
+import multiprocessing
 import os
 import threading
 import traceback
@@ -15,18 +16,18 @@ from computations.networks import Exclusion
 from geoweb.analyses import CATALOGUE, Job, Source
 from geoweb.analyses.values import dumps
 from geoweb.reports.document import View
+from geoweb.runs.sharing import Sharer
 
 RESULT, OUTPUT, DATA = "result.zip", "output", "result.json"
 
 
-def _end_with_worker(pipe: Connection) -> None:
-    try:
-        pipe.recv()
-    finally:
+def _end_with_worker() -> None:
+    if worker := multiprocessing.parent_process():
+        worker.join()
         os._exit(1)
 
 
-def _computed(name: str, job: dict[str, Any], folder: Path, pipe: Connection) -> dict[str, str]:
+def _computed(name: str, job: dict[str, Any], folder: Path, pipe: Connection, secret: bytes) -> dict[str, str]:
     analysis = CATALOGUE[name]
     inputs = {
         key: [Source(file["name"], Source.at(file["path"]).open, file["reading"], file["sha256"]) for file in own]
@@ -39,7 +40,9 @@ def _computed(name: str, job: dict[str, Any], folder: Path, pipe: Connection) ->
 
     options = analysis.options.parse(job["options"])
     (folder / OUTPUT).mkdir()
-    result = analysis.run(Job(inputs, options, job.get("roles", {}), exclusions, progress, folder / OUTPUT))
+    result = analysis.run(
+        Job(inputs, options, job.get("roles", {}), exclusions, progress, folder / OUTPUT, Sharer(pipe, folder, secret))
+    )
     progress("Storing the result", 0.95)
     with zipfile.ZipFile(folder / RESULT, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(DATA, dumps(result.data))
@@ -49,12 +52,12 @@ def _computed(name: str, job: dict[str, Any], folder: Path, pipe: Connection) ->
     return {"title": document.title, "summary": document.summary, "program": result.data["program"]}
 
 
-def compute(name: str, job: dict[str, Any], folder: Path, pipe: Connection) -> None:
+def compute(name: str, job: dict[str, Any], folder: Path, pipe: Connection, secret: bytes) -> None:
     """Sends ("progress", ...) as it goes, and ends with "done", "refused", "memory", "disk" or "broken"."""
     gc.disable()
-    threading.Thread(target=_end_with_worker, args=[pipe], daemon=True).start()
+    threading.Thread(target=_end_with_worker, daemon=True).start()
     try:
-        pipe.send(("done", _computed(name, job, folder, pipe)))
+        pipe.send(("done", _computed(name, job, folder, pipe, secret)))
     except InputError as error:
         pipe.send(("refused", [asdict(problem) for problem in error.problems]))
     except MemoryError:

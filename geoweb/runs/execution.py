@@ -1,7 +1,6 @@
 """A worker's attempt at a run: claim it, watch its process, store its one result."""
 
 import logging
-import multiprocessing
 import tempfile
 import threading
 import time
@@ -9,7 +8,6 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,26 +18,16 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from computations.errors import Problem
-from geoweb.analyses import CATALOGUE
-from geoweb.runs import computing
+from geoweb.runs import computing, cycles
 from geoweb.runs.models import Run
-from geoweb.runs.signals import run_done
+from geoweb.runs.processes import processes
+from geoweb.runs.signals import results_changed
 from geoweb.site import files
 
 MOST_ATTEMPTS = 3
 BEAT = 0.5  # seconds between reports to the database
 stopping = threading.Event()
 logger = logging.getLogger(__name__)
-
-
-@cache
-def processes() -> Any:
-    """A fork server has NumPy and SciPy imported already, so a run starts at once. Windows has none."""
-    if "forkserver" not in multiprocessing.get_all_start_methods():
-        return multiprocessing.get_context("spawn")
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([computing.__name__, *(analysis.module for analysis in CATALOGUE.values())])
-    return context
 
 
 def _fail(runs: QuerySet[Run], problems: str | list[dict[str, Any]]) -> None:
@@ -95,27 +83,35 @@ class _Attempt:
         }
         pipe, far_end = processes().Pipe()
         process = processes().Process(
-            target=computing.compute, args=(self.run.analysis, job | {"inputs": inputs}, self.folder, far_end)
+            target=computing.compute,
+            args=(self.run.analysis, job | {"inputs": inputs}, self.folder, far_end, cycles.secret()),
         )
         process.start()
         far_end.close()
+        keeper = cycles.Keeper(self.run, self.folder)
         try:
-            return self._watched(process.pid, pipe)
+            return self._watched(process.pid, pipe, keeper)
         except (EOFError, ConnectionError):
             return "died", None
         finally:
             process.kill()
             process.join()
             pipe.close()
+            keeper.tidy()
 
-    def _watched(self, pid: int, pipe: Any) -> tuple[str, Any]:
+    def _watched(self, pid: int, pipe: Any, keeper: cycles.Keeper) -> tuple[str, Any]:
         deadline = time.monotonic() + settings.RUN_SECONDS
         while not (self.lost or stopping.is_set()):
             if pipe.poll(0.1):
                 word, content = pipe.recv()
-                if word != "progress":
+                if word == "progress":
+                    self.stage, self.progress = content
+                elif word in ("ask", "tell"):
+                    answer = getattr(keeper, content[0])(*content[1:])
+                    if word == "ask":
+                        pipe.send(answer)
+                else:
                     return word, content
-                self.stage, self.progress = content
             if time.monotonic() > deadline:
                 return "time", None
             with suppress(psutil.Error):
@@ -134,7 +130,7 @@ class _Attempt:
                 status=Run.Status.DONE, progress=1, stage="", finished_at=Now(), **stored, **description
             ):
                 self.run.refresh_from_db()
-                run_done.send(Run, run=self.run)
+                results_changed.send(Run, run=self.run)
 
     def conclude(self, word: str, content: Any) -> None:
         limit = "Analyse less at once, or ask the administrator to raise"

@@ -1,5 +1,6 @@
 import datetime
 
+from django.conf import settings
 from django.db import models
 from django.db.models.functions import Now
 from django.urls import reverse
@@ -9,7 +10,7 @@ from geoweb.accounts.models import User
 from geoweb.analyses import CATALOGUE, Analysis
 from geoweb.projects.models import Project
 
-SILENCE = datetime.timedelta(seconds=20)  # after which a worker counts as dead
+SILENCE = datetime.timedelta(seconds=settings.WORKER_SILENCE)
 
 
 class Run(models.Model):
@@ -72,6 +73,23 @@ class Run(models.Model):
         return self.status in self.OPEN
 
 
+class AdjustedCycle(models.Model):
+    """A cycle's adjustment, kept so that it is not made again. Losing it costs only time."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="adjusted_cycles")
+    key = models.CharField(max_length=64)
+    run = models.PositiveIntegerField()  # the number of the last that used it
+    task = models.CharField(max_length=200, blank=True)  # in the storage, while it is on offer to other workers
+    claimed = models.BooleanField(default=True)
+    result = models.CharField(max_length=200, blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["project", "key"], name="one_adjusted_cycle")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
 class Worker(models.Model):
     """A worker's sign of life, by the database's clock, since machines' clocks differ."""
 
@@ -83,5 +101,5 @@ class Worker(models.Model):
         return self.name
 
     @classmethod
-    def listens_to(cls, queue: str) -> bool:
-        return cls.objects.filter(queue=queue, seen_at__gt=Now() - SILENCE).exists()
+    def listens_to(cls, queue: str, **more: str) -> bool:
+        return cls.objects.filter(queue=queue, seen_at__gt=Now() - SILENCE, **more).exists()

@@ -1,7 +1,6 @@
 """Ordering, cancelling and publishing a run."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -16,7 +15,7 @@ from geoweb.projects.bin import set_deleted
 from geoweb.projects.models import Project
 from geoweb.runs import broker
 from geoweb.runs.models import Run, Worker
-from geoweb.runs.signals import publication_changed
+from geoweb.runs.signals import results_changed
 from geoweb.site.refusals import RefusedError
 from geoweb.surveys.decisions import exclusions_of, roles_of
 from geoweb.surveys.models import Upload
@@ -105,7 +104,7 @@ def order(
     )
     project.record(user, "started", run)
     if announce:
-        transaction.on_commit(partial(broker.announce, run), robust=True)
+        transaction.on_commit(lambda: broker.announce(run), robust=True)
     return run
 
 
@@ -157,7 +156,7 @@ def set_published(run: Run, user: User, published: bool) -> None:
         run.published_at, run.published_by = (timezone.now(), str(user)) if published else (None, "")
         run.save(update_fields=["published_at", "published_by"])
         run.project.record(user, "published" if published else "withdrew", run)
-        publication_changed.send(Run, run=run, user=user)
+        results_changed.send(Run, run=run)
 
 
 @transaction.atomic
@@ -168,3 +167,4 @@ def delete(run: Run, user: User, deleted: bool) -> None:
         raise RefusedError(409, "This result is published. Withdraw it first, if it must go.")
     cancel(run, user)
     set_deleted(run.project, user, run, deleted)
+    results_changed.send(Run, run=run)

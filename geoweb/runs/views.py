@@ -21,7 +21,7 @@ from geoweb.reports.document import View
 from geoweb.runs import orders, products, results
 from geoweb.runs.forms import RunForm
 from geoweb.runs.models import Run, Worker
-from geoweb.site.blocks import prepared
+from geoweb.site.blocks import shown_section
 from geoweb.site.forms import cleaned, ids
 from geoweb.surveys import decisions
 from geoweb.surveys.forms import ExclusionForm, ReasonForm
@@ -75,17 +75,10 @@ def _failure(project: Project, run: Run) -> list[dict[str, Any]]:
 
 def _result(request: HttpRequest, project: Project, run: Run) -> dict[str, Any]:
     query = request.GET.dict()
-    document = results.document_of(run, View("page", query))
-    section = next((own for own in document.sections if own.key == query.get("section")), document.sections[0])
-    blocks = prepared(section.build(), query)
-    context = {
-        "document": document,
-        "section": section,
-        "blocks": blocks,
-        "changed": listed(orders.what_changed(project, run)),
-    }
+    context = shown_section(results.document_of(run, View("page", query)), query)
+    context["changed"] = listed(orders.what_changed(project, run))
     context["keepable"] = bool(results.result_of(run).data.get("products")) and not products.kept_from(project, run)
-    if project.can_edit and any(getattr(block["it"], "observations", None) for block in blocks):
+    if project.can_edit and any(getattr(block["it"], "observations", None) for block in context["blocks"]):
         context |= {"excluding": True, "exclusions": decisions.exclusions_of(project)}
     return context
 

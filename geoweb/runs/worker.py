@@ -7,6 +7,7 @@ import socket
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -17,8 +18,9 @@ from django.db import DatabaseError, connection
 from django.db.models import Q
 from django.db.models.functions import Now
 
-from geoweb.runs import broker, execution
+from geoweb.runs import broker, cycles, execution
 from geoweb.runs.models import SILENCE, Run, Worker
+from geoweb.runs.processes import processes
 from geoweb.runs.signals import tick
 
 RESEND = datetime.timedelta(seconds=3)
@@ -26,10 +28,10 @@ logger = logging.getLogger(__name__)
 _busy: set[int] = set()
 
 
-def _run(run_id: int) -> None:
+def _occupied(work: Callable[[int], None], number: int) -> None:
     _busy.add(threading.get_ident())
     try:
-        execution.execute(run_id)
+        work(number)
     finally:
         _busy.discard(threading.get_ident())
         connection.close()
@@ -72,11 +74,12 @@ def work(queue: str) -> None:
     name = f"{queue}-{os.getpid()}@{socket.gethostname()}"
     # Celery warns of root at length because of pickled messages, and ours are JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    app.task(name=broker.TASK)(_run)
+    app.task(name=broker.TASK)(lambda run_id: _occupied(execution.execute, run_id))
+    app.task(name=cycles.TASK)(lambda cycle_id: _occupied(cycles.help_with, cycle_id))
 
     def ready(**_: Any) -> None:
         if queue == "short":
-            warm_up = execution.processes().Process()
+            warm_up = processes().Process()
             warm_up.start()
             warm_up.join()
         threading.Thread(target=_keep, args=(name, queue, slots), daemon=True).start()

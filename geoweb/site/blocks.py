@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.paginator import Paginator
 
-from geoweb.reports.document import Beside, Block, Cell, Table
+from geoweb.reports.document import Beside, Block, Cell, Document, Table
 from geoweb.reports.figures import Chart, Plan
 
 ROWS_A_PAGE = 50
@@ -71,6 +71,12 @@ def _table(table: Table, query: Mapping[str, str]) -> dict[str, Any]:
         for n in page.object_list
     ]
     return {"heads": heads, "rows": shown, "page": page, "find": wanted, "searchable": len(table.rows) > 12}
+
+
+def shown_section(document: Document, query: Mapping[str, str]) -> dict[str, Any]:
+    """What templates/parts/sections.html needs."""
+    section = next((own for own in document.sections if own.key == query.get("section")), document.sections[0])
+    return {"document": document, "section": section, "blocks": prepared(section.build(), query)}
 
 
 def prepared(blocks: Sequence[Block], query: Mapping[str, str]) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""The file storage. A stored file has a random name, and is never changed or removed."""
+"""The file storage. A stored file has a random name, and is never changed; only the cache is ever removed."""
 
 import os
 import shutil
@@ -14,13 +14,13 @@ from django.http.response import HttpResponseBase
 from django.utils.http import content_disposition_header
 
 
-def keep(folder: str, content: IO[bytes]) -> str:
+def keep(folder: str, content: IO[bytes], durable: bool = True) -> str:
     """Store it whole or not at all, and give its name in the storage."""
     key = uuid.uuid4().hex
     name = f"{folder}/{key[:2]}/{key}"
     try:
         name = default_storage.save(name, content if isinstance(content, File) else File(content))
-        if path := local_path(name):
+        if durable and (path := local_path(name)):
             with path.open("rb+") as file:
                 os.fsync(file.fileno())  # before the database refers to it
     except BaseException:

@@ -1,4 +1,4 @@
-"""Keeps tokens out of the log."""
+"""Keeps tokens and noise out of the log."""
 
 import logging
 import re
@@ -10,3 +10,8 @@ _SECRETS = re.compile(r"gw_[\w-]{8,}|(?<=/reset/)\S+|(?<=://)[^/\s@]*:[^/\s@]*(?
 class WithoutSecrets(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return _SECRETS.sub("[hidden]", super().format(record))
+
+
+def not_about_health(record: logging.LogRecord) -> bool:
+    """A probe asks every few seconds, and its answer is for the one who asks."""
+    return not record.getMessage().endswith("/healthz")

@@ -20,6 +20,10 @@ POLICY = (
 DISK_FULL = "The server's disk is full, so nothing was stored. Ask its administrator to make room, then try again."
 
 
+def too_large() -> str:
+    return f"The upload is larger than {settings.LARGEST_UPLOAD >> 20} MB. Split it."
+
+
 def explained(request: HttpRequest, error: Exception) -> HttpResponse | None:
     """The answer to a fault that is not the program's, for pages and the API alike."""
     if isinstance(error, RefusedError):
@@ -49,7 +53,7 @@ class Guards:
     def _refused(self, request: HttpRequest) -> HttpResponse | None:
         length = request.headers.get("Content-Length", "")
         if length.isdecimal() and int(length) > settings.LARGEST_UPLOAD:
-            return refusal(request, 413, f"The upload is larger than {settings.LARGEST_UPLOAD >> 20} MB. Split it.")
+            return refusal(request, 413, too_large())
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return refusal(request, 400, "The address holds a character that no page has. Check the link.")
         return None

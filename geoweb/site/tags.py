@@ -45,6 +45,8 @@ def changed_view(context: Any, *pairs: Any) -> str:
     query = context["request"].GET.copy()
     for name, value in zip(pairs[::2], pairs[1::2], strict=True):
         query[name] = value
+    if "polling" not in pairs:
+        query.pop("polling", None)
     return "?" + query.urlencode()
 
 

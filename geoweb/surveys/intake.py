@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import PurePath
 from typing import IO, Any
 
@@ -10,7 +11,10 @@ from django.db import transaction
 from django.db.models import Max
 
 from computations.errors import InputError, Problem
+from computations.formats.limits import LARGEST_FILE
 from geoweb.accounts.models import User
+from geoweb.analyses import Source
+from geoweb.analyses.contents import bulk_kind
 from geoweb.projects.bin import set_deleted
 from geoweb.projects.models import Project
 from geoweb.site.files import keep
@@ -33,6 +37,12 @@ def _free_name(project: Project, name: str) -> str:
     path, taken = PurePath(name), set(project.uploads.present().values_list("name", flat=True))
     names = (f"{path.stem} ({number}){path.suffix}" if number > 1 else name for number in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)
+
+
+def _rewound(content: IO[bytes]) -> Any:
+    """For a reader that would close it."""
+    content.seek(0)
+    return nullcontext(content)
 
 
 def _kept(project: Project, user: User | None, name: str, content: IO[bytes], **fields: Any) -> Upload:
@@ -64,6 +74,10 @@ def receive(
 ) -> Upload:
     """The file waits in the preview, with its problems if it has any."""
     name = "".join(filter(str.isprintable, name)).strip()[-200:] or "file"
+    if content.seek(0, 2) > LARGEST_FILE and not bulk_kind(Source(name, lambda: _rewound(content))):
+        raise RefusedError(
+            413, f"{name} is larger than {LARGEST_FILE >> 20} MB, which only a point cloud may be. Split it."
+        )
     upload = _kept(project, user, _free_name(project, name), content, reading=dict(reading or {}), **fields)
     examine(upload)
     if (habit := project.habits.filter(shape=upload.understood.get("shape", "")).first()) and not upload.origin:

@@ -22,6 +22,7 @@ from geoweb.surveys.findings import findings_of, neighbours
 from geoweb.surveys.forms import ReadingForm
 from geoweb.surveys.models import Upload
 from geoweb.surveys.samples import SAMPLES
+from geoweb.surveys.signals import network_changed
 
 LARGEST_EDITED = 2 * 2**20
 
@@ -70,6 +71,10 @@ def preview(request: HttpRequest, project: Project) -> HttpResponse:
         chosen = list(waiting.filter(pk__in=ids(request.POST.getlist("upload"))))
         intake.accept(chosen, user_of(request))
         messages.success(request, f"{counted(len(chosen), 'file')} imported.")
+        if any(upload.in_network and upload.points_or_cycle for upload in chosen):
+            network_changed.send(Upload, project=project, settled=not waiting.filter(problems=[]).exists())
+            if not waiting.exists() and len(listing.cycles_in(project.uploads.network())) > 1:
+                return redirect(project)
     others = neighbours(project)
     cards = [_card(request, upload, others) for upload in waiting.defer(None)]
     if not cards:

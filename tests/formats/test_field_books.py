@@ -72,3 +72,9 @@ def test_a_digital_level_s_line_gives_height_differences():
     ).observations
     assert (found.station.tolist(), found.target.tolist()) == (["A", "B"], ["B", "C"])
     assert np.r_[found.value, found.length] == pytest.approx([2.0, -0.2, 80, 40])
+
+
+def test_a_point_stored_twice_with_different_heights_keeps_only_its_place():
+    survey = only("".join(f"110001+000000A1 81..00+00002000 82..00+00001000 83..00+0000{z}\n" for z in (1000, 1700)))
+    assert survey.points.xyz[0] == pytest.approx([1, 2, np.nan], nan_ok=True)
+    assert "left out the height of A1" in survey.notes[0]

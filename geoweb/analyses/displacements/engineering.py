@@ -29,8 +29,7 @@ def profile(report: Comparison) -> list[Block]:
         1000 * report.data["interval_factor"],
     )
     chainage = [report.points[name]["chainage"] for name in names]
-    # Marks far off the axis would make a line zigzag.
-    narrow = max(abs(report.points[name]["offset"]) for name in names) < 0.1 * (chainage[-1] - chainage[0])
+    narrow = report.part("overview.json")["narrow"]
     traces = [
         Trace(
             label,

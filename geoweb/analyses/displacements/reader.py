@@ -7,6 +7,8 @@ import numpy as np
 import orjson
 
 from computations.arrays import Array
+from computations.axes import Axes
+from computations.deformation.record import Record
 from computations.units import YEAR
 from geoweb.analyses.analysis import Json, Result
 from geoweb.analyses.wording import AngleUnits, north_east, size
@@ -64,8 +66,8 @@ class Comparison:
         return "moved" if entry["significant"] else "reference" if self.points[name]["role"] == "reference" else "still"
 
     @cached_property
-    def curves(self) -> Json:
-        return self.part("curves.json") if self.data["model"] else {}
+    def record(self) -> Record:
+        return Record.unpacked(self.result.parts["record.npz"]())
 
     def date_at(self, years: float) -> datetime.date:
         return datetime.date.fromisoformat(self.cycles[self.data["base"]]["date"]) + datetime.timedelta(
@@ -74,11 +76,6 @@ class Comparison:
 
     def fitted(self, name: str, years: Array) -> tuple[Array, Array]:
         """The fitted displacement along x, y and z at these times, and its covariance."""
-        curve = self.curves[name]
-        coefficients = np.array(curve["coefficients"])
-        basis, degree = np.zeros((len(years), len(coefficients))), self.data["model"]["degree"]
-        basis[:, : degree + 1] = years[:, None] ** np.arange(degree + 1)
-        for number, cycle in enumerate(curve["steps"]):
-            basis[:, degree + 1 + number] = years >= self.cycles[cycle]["years"] - 1e-9
-        covariance = np.reshape(curve["covariance"], (len(coefficients), 3) * 2)
-        return basis @ coefficients, np.einsum("tq,qarb,tr->tab", basis, covariance, basis)
+        values, covariance = self.record.fitted(np.flatnonzero(self.record.names == name), years)
+        axes = Axes(self.data["axes"])
+        return axes.outward(values[0]), axes.outward_covariance(covariance[0])

@@ -10,8 +10,9 @@ import numpy as np
 from computations.arrays import Array
 from computations.axes import Axes
 from computations.deformation import Campaign, Monitoring, compare
-from computations.deformation.derived import MEASURES, latest_positions
+from computations.deformation.derived import MEASURES
 from computations.deformation.motion import Estimate, Motion
+from computations.deformation.record import Record
 from computations.errors import InputError, counted, listed
 from computations.networks import Adjustment
 from computations.survey import Survey, cycles_of
@@ -84,34 +85,7 @@ def _add_motion(points: list[Json], campaign: Campaign, motion: Motion, axes: Ax
         point["jumps"] = [{"cycle": cycle, **steps[n][mark]} for n, cycle in stepped if motion.jumps[mark, cycle]]
 
 
-def _curves(campaign: Campaign, motion: Motion, axes: Axes) -> Json:
-    """Each mark's fitted displacement: the coefficients of 1, t, ... and of its steps, with their covariance."""
-    positions, count = campaign.series.positions, len(campaign.names)
-    # Positions differ from displacements by a constant, which changes where a mark was replaced.
-    offsets = positions - motion.fit.origin - np.nan_to_num(campaign.displacements.vectors)
-    coefficients, curves = motion.fit.coefficients.copy(), {}
-    terms = coefficients.shape[1]
-    turn = np.kron(np.eye(terms), axes.matrix)
-    covariance = turn @ motion.band @ turn.T
-    for mark in range(count):
-        steps, own = np.flatnonzero(motion.steps[mark]), offsets[:, mark]
-        stages = np.array([np.nan_to_num(np.fmax.reduce(part, initial=np.nan)) for part in np.split(own, steps)])
-        coefficients[mark, [0, *range(motion.degree + 1, motion.degree + 1 + len(steps))]] -= np.diff(
-            stages, axis=0, prepend=0
-        )
-        entry = {"coefficients": axes.outward(coefficients[mark]).tolist(), "covariance": covariance[mark].tolist()}
-        curves[campaign.names[mark]] = entry | {"steps": steps.tolist()}
-    return curves
-
-
-def _places(campaign: Campaign) -> Array:
-    """Where each mark is drawn: its latest position, or for a benchmark its listed one."""
-    listed_at = campaign.series.marks.gathered([cycle.network.points.xyz for cycle in campaign.cycles], np.nan)
-    measured = latest_positions(campaign.series)
-    return np.where(np.isnan(measured), np.fmax.reduce(listed_at), measured)
-
-
-def _points(campaign: Campaign, axes: Axes) -> Json:
+def _points(campaign: Campaign, places: Array, axes: Axes) -> Json:
     found, series = campaign.displacements, campaign.series
     cycle, mark = np.nonzero(~np.isnan(found.vectors).all(axis=2))
     entries = vectors(
@@ -132,7 +106,7 @@ def _points(campaign: Campaign, axes: Axes) -> Json:
     points: list[Json] = [
         place | {"role": "reference" if reference else "monitored", "base": base, "displacements": []}
         for place, reference, base in zip(
-            vectors(_places(campaign), None, axes), campaign.reference.tolist(), origins, strict=True
+            vectors(places, None, axes), campaign.reference.tolist(), origins, strict=True
         )
     ]
     for own, entry, test in zip(mark.tolist(), entries, records(tests), strict=True):
@@ -195,7 +169,7 @@ def _strain(campaign: Campaign) -> Json | None:
     return {"cycles": list(strain.cycles), "triangles": records(columns)}
 
 
-def _data(campaign: Campaign, axes: Axes) -> Json:
+def _data(campaign: Campaign, record: Record, axes: Axes) -> Json:
     stability, scale, motion = campaign.stability, campaign.series.scale, campaign.motion
     years = motion.years.tolist() if motion else [None] * len(campaign.cycles)
     tests = [asdict(test) | {"passed": test.passed} for test in stability.tests]
@@ -219,9 +193,22 @@ def _data(campaign: Campaign, axes: Axes) -> Json:
             "rival": list(stability.rival),
             "tests": tests,
         },
-        "points": _points(campaign, axes),
+        "points": _points(campaign, record.places, axes),
         "pairs": _pairs(campaign),
         "strain": _strain(campaign),
+    }
+
+
+def _overview(campaign: Campaign, data: Json, job: Job) -> Json:
+    """With the record, all that a dashboard reads: the whole result would be too slow to open."""
+    cycles = [{key: cycle[key] for key in ("name", "date")} for cycle in data["cycles"]]
+    shared = {key: data[key] for key in ("base", "axes", "confidence", "warnings", "moved_reference")}
+    narrow = campaign.profile is not None and campaign.profile.narrow
+    return shared | {
+        "cycles": cycles,
+        "ellipse_factor": campaign.series.scale.radius(2),
+        "narrow": narrow,
+        "crs": job.options.crs or "",
     }
 
 
@@ -235,19 +222,26 @@ def compute(job: Job) -> Result:
     cycles = [with_roles(cycle, job) for cycle in cycles_of(_dated(files, job.options.dates))]
     settings, monitoring = job.options.settings(axes, cycles[0].confidence), _monitoring(job.options)
     campaign = compare(
-        cycles, settings, monitoring, job.exclusions, lambda stage, done: job.progress(stage, 0.1 + 0.8 * done)
+        cycles,
+        settings,
+        monitoring,
+        job.exclusions,
+        lambda stage, done: job.progress(stage, 0.1 + 0.8 * done),
+        job.adjuster,
     )
-    data = _data(campaign, axes)
+    record = Record.of(campaign)
+    data = _data(campaign, record, axes)
     if job.options.both_methods:
         job.progress("Computing by the other method", 0.9)
-        other = _data(compare(cycles, other_method(settings), monitoring, job.exclusions), axes)
+        other = _data(compare(cycles, other_method(settings), monitoring, job.exclusions), record, axes)
         data["other_method"] = {key: other[key] for key in ("method", "sigma0", "model", "points")}
-    parts: dict[str, Callable[[], bytes]] = {}
+    parts: dict[str, Callable[[], bytes]] = {
+        "record.npz": record.packed,
+        "overview.json": lambda: dumps(_overview(campaign, data, job)),
+    }
     for number, cycle in enumerate(campaign.cycles):
         parts |= {
             f"cycle-{number}.json": partial(_cycle_json, cycle, axes),
             **gama_export(f"cycle-{number}.gkf", cycle, axes),
         }
-    if motion := campaign.motion:
-        parts["curves.json"] = lambda: dumps(_curves(campaign, motion, axes))
     return Result(data, parts)

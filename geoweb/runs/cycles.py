@@ -1,0 +1,95 @@
+"""A worker's side of sharing.py: which adjusted cycles the storage holds, and which are on offer."""
+
+import hashlib
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files.storage import default_storage
+
+from geoweb.runs import broker, sharing
+from geoweb.runs.models import AdjustedCycle, Run
+from geoweb.runs.processes import processes
+from geoweb.site import files
+
+TASK = "geoweb.cycle"
+RUNS_REMEMBERED = 4  # a cycle that so many later comparisons have not used is dropped
+
+
+def secret() -> bytes:
+    return hashlib.sha256(b"cycles" + settings.SECRET_KEY.encode()).digest()
+
+
+def _stored(path: Path) -> str:
+    with path.open("rb") as content:
+        name = files.keep("cache", content, durable=False)
+    path.unlink()
+    return name
+
+
+def _keep(cycle: AdjustedCycle, path: Path) -> None:
+    name = _stored(path)
+    replaced = AdjustedCycle.objects.filter(pk=cycle.pk, result=cycle.result).update(result=name)
+    for unused in filter(None, [cycle.result if replaced else name]):
+        default_storage.delete(unused)
+
+
+class Keeper:
+    """Answers one run's process."""
+
+    def __init__(self, run: Run, folder: Path) -> None:
+        self.run, self.folder, self.cycles = run, folder, dict[str, AdjustedCycle]()
+
+    def find(self, key: str) -> Path | None:
+        if key in self.cycles:
+            self.cycles[key].refresh_from_db()
+        else:
+            self.cycles[key] = self.run.project.adjusted_cycles.update_or_create(
+                key=key, defaults={"run": self.run.number}
+            )[0]
+        with suppress(OSError):
+            return files.fetched(self.cycles[key].result, self.folder) if self.cycles[key].result else None
+        return None
+
+    def offer(self, key: str, path: Path) -> None:
+        if not (cycle := self.cycles[key]).task:
+            cycle.task = _stored(path)
+        AdjustedCycle.objects.filter(pk=cycle.pk).update(task=cycle.task, claimed=False)
+        broker.send(TASK, "short", cycle.pk)
+
+    def claim(self, key: str) -> bool:
+        return bool(AdjustedCycle.objects.filter(pk=self.cycles[key].pk, claimed=False).update(claimed=True))
+
+    def keep(self, key: str, path: Path) -> None:
+        _keep(self.cycles[key], path)
+
+    def tidy(self) -> None:
+        project = self.run.project
+        recent = list(
+            project.runs.filter(analysis=self.run.analysis).values_list("number", flat=True)[:RUNS_REMEMBERED]
+        )
+        own = project.adjusted_cycles.filter(key__in=self.cycles).exclude(task="")
+        old = project.adjusted_cycles.filter(run__lt=min(*recent, self.run.number)) if self.cycles else []
+        names = [*own.values_list("task", flat=True), *(name for cycle in old for name in (cycle.task, cycle.result))]
+        own.update(task="", claimed=True)
+        AdjustedCycle.objects.filter(pk__in=[cycle.pk for cycle in old]).delete()
+        for name in filter(None, names):
+            default_storage.delete(name)
+
+
+def help_with(cycle_id: int) -> None:
+    """Adjust a cycle that another worker's run has offered, unless someone has begun."""
+    if not AdjustedCycle.objects.filter(pk=cycle_id, claimed=False).update(claimed=True):
+        return
+    with tempfile.TemporaryDirectory(prefix="geoweb-") as folder, suppress(OSError, AdjustedCycle.DoesNotExist):
+        cycle, result = AdjustedCycle.objects.get(pk=cycle_id), Path(folder) / "cycle"
+        process = processes().Process(
+            target=sharing.adjust_for_another, args=(files.fetched(cycle.task, Path(folder)), result, secret())
+        )
+        process.start()
+        process.join(settings.RUN_SECONDS)
+        process.kill()
+        process.join()
+        if process.exitcode == 0:
+            _keep(cycle, result)

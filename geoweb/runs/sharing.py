@@ -1,0 +1,121 @@
+"""In a run's process: cycles that were adjusted before are read back, and large ones are shared with other workers.
+
+Cycles travel as pickles, signed with the portal's key, so that only what a worker wrote is ever loaded.
+"""
+
+import hashlib
+import hmac
+import pickle
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cache
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy
+
+import computations
+from computations.arrays import Progress
+from computations.columns import Columns
+from computations.deformation.campaign import adjusted_cycle
+from computations.networks import Adjustment, Exclusion, Settings
+from computations.survey import Survey
+
+WORTH_SHARING = 3000  # observations
+
+
+@cache
+def _program() -> bytes:
+    sources = (path.read_bytes() for path in sorted(Path(computations.__file__).parent.rglob("*.py")))
+    return hashlib.sha256(b"".join([*sources, np.__version__.encode(), scipy.__version__.encode()])).digest()
+
+
+def key_of(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion]) -> str:
+    """Of everything that decides the cycle's adjustment, the program included."""
+    digest = hashlib.sha256(_program() + ascii((settings, exclusions)).encode())
+    for value in (getattr(survey, own.name) for own in fields(survey)):
+        for part in vars(value).values() if isinstance(value, Columns) else [value]:
+            if isinstance(part, np.ndarray):
+                digest.update(
+                    "\0".join(part.tolist()).encode(errors="replace") if part.dtype == object else part.tobytes()
+                )
+            else:
+                digest.update(pickle.dumps(part) if scipy.sparse.issparse(part) else ascii(part).encode())
+            digest.update(b"\1")
+    return digest.hexdigest()
+
+
+def write(path: Path, secret: bytes, value: Any) -> Path:
+    data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    with path.open("wb") as file:
+        file.writelines([hmac.digest(secret, data, "sha256"), data])
+    return path
+
+
+def read(path: Path | None, secret: bytes) -> Any:
+    """None where the file is gone, or not ours."""
+    try:
+        data = memoryview(path.read_bytes() if path else b"")
+    except OSError:
+        return None
+    return pickle.loads(data[32:]) if hmac.compare_digest(data[:32], hmac.digest(secret, data[32:], "sha256")) else None
+
+
+@dataclass
+class Sharer:
+    """An adjuster for `compare`. It asks its worker, which has the database: see cycles.py."""
+
+    pipe: Connection
+    folder: Path
+    secret: bytes
+
+    def _asked(self, *question: Any) -> Any:
+        self.pipe.send(("ask", question))
+        return self.pipe.recv()
+
+    def _found(self, key: str) -> Adjustment | None:
+        return read(self._asked("find", key), self.secret)
+
+    def _adjusted(self, key: str, task: tuple[Survey, Settings, Sequence[Exclusion]]) -> Adjustment:
+        cycle = adjusted_cycle(*task)
+        self.pipe.send(("tell", ("keep", key, write(self.folder / f"{key}.cycle", self.secret, cycle))))
+        return cycle
+
+    def __call__(
+        self, surveys: Sequence[Survey], settings: Settings, exclusions: Sequence[Exclusion], progress: Progress
+    ) -> list[Adjustment]:
+        keys, tasks, cycles, offered = [], {}, {}, set()
+        for survey in surveys:
+            files = {*survey.observations.file.tolist(), *survey.points.file.tolist()}
+            task = survey, settings, [own for own in exclusions if own.file in files]
+            keys.append(key := key_of(*task))
+            if cycle := self._found(key):
+                cycles[key] = cycle
+                continue
+            if tasks and len(survey.observations) >= WORTH_SHARING:
+                self.pipe.send(("tell", ("offer", key, write(self.folder / f"{key}.task", self.secret, task))))
+                offered.add(key)
+            tasks[key] = task
+        longest = 1.0
+        for key in reversed(tasks):  # other workers start from the front
+            progress(f"Adjusting cycles: {len(cycles)} of {len(keys)} done", len(cycles) / len(keys))
+            started = time.monotonic()
+            if key not in offered or self._asked("claim", key):
+                cycles[key], longest = self._adjusted(key, tasks[key]), max(longest, time.monotonic() - started)
+        deadline = time.monotonic() + 3 * longest  # after which the other worker is taken to be lost
+        for key in (key for key in tasks if key not in cycles):
+            while not (cycle := self._found(key)) and time.monotonic() < deadline:
+                time.sleep(0.03)
+            cycles[key] = cycle or self._adjusted(key, tasks[key])
+        return [cycles[key] for key in keys]
+
+
+def adjust_for_another(task: Path, result: Path, secret: bytes) -> None:
+    """Faults are left for the run itself to meet and to report."""
+    try:
+        write(result, secret, adjusted_cycle(*read(task, secret)))
+    except Exception:
+        result.unlink(missing_ok=True)
