@@ -1,5 +1,8 @@
 """What moved between cycles, how fast, and whether the reference held."""
 
 from computations.deformation.campaign import Campaign, Monitoring, compare
+from computations.deformation.displacements import Displacements
+from computations.deformation.motion import Estimate, Motion
+from computations.deformation.stability import Stability
 
-__all__ = ["Campaign", "Monitoring", "compare"]
+__all__ = ["Campaign", "Displacements", "Estimate", "Monitoring", "Motion", "Stability", "compare"]

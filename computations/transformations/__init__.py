@@ -3,8 +3,8 @@
 from computations.transformations.affine import Transformation
 from computations.transformations.bursa_wolf import BursaWolf
 from computations.transformations.conversion import Conversion
-from computations.transformations.depths import reduce_depths
-from computations.transformations.fit import Fit
+from computations.transformations.depths import reduce_depths as reduce_depths
+from computations.transformations.fit import Fit, Parameter, Residuals
 from computations.transformations.height import Height
 from computations.transformations.similarity import Helmert, Levelled, Similarity
 from computations.transformations.stepwise import Stepwise
@@ -18,11 +18,12 @@ __all__ = [
     "Height",
     "Helmert",
     "Levelled",
+    "Parameter",
+    "Residuals",
     "Similarity",
     "Stepwise",
     "TotalFreeStation",
     "Transformation",
-    "reduce_depths",
 ]
 
 METHODS: dict[str, type[Fit]] = {

@@ -1,4 +1,4 @@
-"""Approximate coordinates and orientations from the observations alone."""
+"""Approximate coordinates and orientations from the observations alone. Not public."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from computations.observations import COORDINATES, Kind
 from computations.points import Role
 from computations.rotations import about
 
-__all__ = ["approximate_coordinates", "oriented"]
+__all__: list[str] = []
 
 
 def approximate_coordinates(network: Network) -> Array:
