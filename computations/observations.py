@@ -31,7 +31,7 @@ class Kind(IntEnum):
 
     def shown(self, axes: Axes) -> tuple[str, int]:
         """The kind's name in the user's axes, and the sign that turns a value into theirs."""
-        if self >= Kind.VECTOR_NORTH:
+        if self in (*VECTORS, *COORDINATES):
             axis = axes.order[(self - Kind.VECTOR_NORTH) % 3]
             return ("d" if self in VECTORS else "") + "xyz"[axis], int(axes.signs[axis])
         return self.name.lower(), axes.sense if self in BEARINGS else 1

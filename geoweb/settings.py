@@ -16,7 +16,7 @@ _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = False
 PUBLIC_URL = environment.text("GEOWEB_URL").rstrip("/")
-LOCAL_URL = environment.text("GEOWEB_LOCAL_URL", "http://127.0.0.1:8000")
+LOCAL_URL = environment.text("GEOWEB_LOCAL_URL") or environment.last_address(DATA_DIR)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.text("GEOWEB_HOSTS").replace(",", " ").split()]
 if PUBLIC_URL:
     ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname or "")

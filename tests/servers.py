@@ -141,7 +141,12 @@ class Portal:
             until(lambda: self.request("GET", "/healthz")[0] == 200)
         return self
 
-    __enter__ = start
+    def __enter__(self):
+        try:
+            return self.start()
+        except BaseException:
+            self.__exit__()
+            raise
 
     def kill(self, process):
         """As a power cut would: it and all that it started."""

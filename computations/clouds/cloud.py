@@ -8,7 +8,7 @@ import numpy as np
 
 from computations.arrays import Array
 
-CHUNK = 250_000
+CHUNK = 100_000
 
 
 @dataclass(frozen=True, eq=False)

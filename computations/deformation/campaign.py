@@ -136,7 +136,9 @@ def _motion_notes(motion: Motion, series: Series) -> list[str]:
     if not (motion.test_with_jumps or motion.test).fits or not motion.fits.all():
         worst = f" for {listed(names[~motion.fits])}" if not motion.fits.all() else ""
         advice = (
-            "No polynomial fits these cycles, so read the displacements."
+            f"Degree {motion.degree + 1} can be tested once there is another cycle; until then read the displacements."
+            if motion.recommended is None and len(np.unique(motion.years)) == 3 and motion.degree == 1
+            else "No polynomial fits these cycles, so read the displacements."
             if motion.recommended is None
             else f"Degree {motion.recommended} fits (--degree {motion.recommended})."
             if motion.recommended > motion.degree

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from scipy.special import chdtri, ndtr
 
 from computations.arrays import Array
 from computations.deformation.record import Record
@@ -119,7 +120,11 @@ def forecasts(record: Record, limits: Array) -> dict[int, Forecast]:
         record.years[last] + np.linspace(0, 2 * np.ptp(record.years), STEPS_AHEAD),
     )
     waiting = np.where(limits[:, :2] > now.values[:, :2, None], limits[:, :2], np.inf)
-    chosen = np.flatnonzero(record.fits & (now.values[:, 2] > now.reach[:, 2]) & np.isfinite(waiting).any(axis=(1, 2)))
+    # A velocity points wherever the noise is largest, so its test has as many dimensions as it has.
+    dimensions = np.maximum(np.sum(~np.isnan(record.velocity[last]), axis=1), 1)
+    wider = np.sqrt(chdtri(dimensions, 2 * ndtr(-record.factor))) / record.factor
+    moving = now.values[:, 2] > wider * now.reach[:, 2]
+    chosen = np.flatnonzero(record.fits & moving & np.isfinite(waiting).any(axis=(1, 2)))
     for marks in np.array_split(chosen, len(chosen) // MARKS_AT_ONCE + 1) if len(chosen) else ():
         for quantity, (size, sd) in enumerate(_displaced(*record.fitted(marks, ahead))):
             dates = np.transpose(

@@ -44,7 +44,9 @@ def ones_like(matrix: Sparse) -> Sparse:
 def indicator(labels: Array, count: int) -> Sparse:
     """A row for each label, with a one in that label's column."""
     rows = len(labels)
-    return sparse.csr_array((np.ones(rows), labels, np.arange(rows + 1)), shape=(rows, count))
+    return sparse.csr_array(
+        (np.ones(rows), labels.astype(np.int32), np.arange(rows + 1, dtype=np.int32)), shape=(rows, count)
+    )
 
 
 class Elimination:
@@ -67,9 +69,11 @@ class Elimination:
         """Find where each entry of the lower triangle lies in its front."""
         spread = indicator(self.groups[self.order], nodes)
         lower = sparse.csc_array(sparse.tril(spread @ self.graph @ spread.T))
-        columns = np.repeat(np.arange(self.count), np.diff(lower.indptr))
-        self.rows, self.columns = self.order[lower.indices], self.order[columns]
-        self.places = np.empty(lower.nnz, dtype=np.int64)
+        columns = np.repeat(np.arange(self.count, dtype=np.int32), np.diff(lower.indptr))
+        order = self.order.astype(np.int32)  # these arrays are most of what an adjusted cycle keeps
+        self.rows, self.columns = order[lower.indices], order[columns]
+        widest = max((front.stop - front.start + len(front.border) for front in self.fronts), default=0)
+        self.places = np.empty(lower.nnz, dtype=np.int32 if widest**2 < 2**31 else np.int64)
         local = np.empty(self.count, dtype=np.int64)
         for front in self.fronts:
             pivots = front.stop - front.start

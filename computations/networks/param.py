@@ -21,11 +21,13 @@ def solve_param(network: Network, state: State, settings: Settings, unknowns: Un
     weights = Weights(network.observations.sd, network.observations.correlations)
     stepper, gain = Stepper(network, unknowns), unknowns.gain
     for iteration in range(1, MOST_ITERATIONS + 1):
+        stepper.forget()
+        design = None  # forty cycles' design is too large to hold twice
         misclosure, derivatives = linearised(network, state)
         design, weighted = weights.root @ (derivatives @ gain), weights.root @ misclosure
         if not stepper.started:
-            structure = ones_like(weights.root) @ (ones_like(derivatives) @ ones_like(gain))
-            stepper.start(state, design, structure, gain)
+            stepper.start(state, design, ones_like(weights.root) @ (ones_like(derivatives) @ ones_like(gain)), gain)
+        del derivatives
         try:
             step = gain @ stepper.step(state, design, weighted, gain, state.xyz)
         except LooseError:

@@ -51,6 +51,10 @@ class Stepper:
         coordinates = abs(self.unknowns.gain[: state.xyz.size]).sum(axis=0) > 0
         self.held = holding(self.datum.motions(candidates), ones_like(structure), coordinates)
 
+    def forget(self) -> None:
+        """Drop the last factor before the next one is made."""
+        self.__dict__.pop("cofactor", None)
+
     def step(self, state: State, design: Sparse, misclosure: Array, gain: Sparse, xyz: Array) -> Array:
         """The change of the unknowns, from the weighted design. `xyz` is where the points are without it."""
         try:

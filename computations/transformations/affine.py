@@ -35,7 +35,7 @@ def _times(matrix: Array, xyz: Array) -> Array:
     """A missing coordinate spoils only those that depend on it."""
     missing = np.isnan(xyz)
     if not missing.any():
-        return xyz @ matrix.T
+        return (matrix @ xyz.T).T  # in columns, which is how a cloud is read and written
     return np.where(missing @ (matrix != 0).T, np.nan, np.nan_to_num(xyz) @ matrix.T)
 
 
@@ -59,7 +59,8 @@ class Transformation:
         )
 
     def _forwards(self, xyz: Array) -> Array:
-        moved = _times(self.matrix, xyz) + self.shift
+        moved = _times(self.matrix, xyz)
+        moved += self.shift
         return moved + self.corrections.at(xyz) if self.corrections else moved
 
     def _backwards(self, xyz: Array) -> Array:

@@ -1,6 +1,7 @@
 """What an analysis is: its inputs, its options, the function to call and how its result reads."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -65,12 +66,11 @@ class Analysis:
     saves: tuple[str, ...] = ()  # what the command can write besides reports
 
     def run(self, job: Job) -> Result:
-        result: Result = import_module(self.module).compute(job)
-        files = [
-            {"name": s.name, "sha256": s.digest(), "as": name}
-            for name in (own.name for own in self.inputs)
-            for s in job.inputs.get(name, ())
-        ]
+        sources = [(own.name, source) for own in self.inputs for source in job.inputs.get(own.name, ())]
+        with ThreadPoolExecutor(1) as aside:  # hashing a cloud takes as long as moving it
+            digests = aside.map(Source.digest, [source for _, source in sources])
+            result: Result = import_module(self.module).compute(job)
+        files = [{"name": s.name, "sha256": sha, "as": name} for (name, s), sha in zip(sources, digests, strict=True)]
         head = {"analysis": self.name, "format": RESULT_FORMAT, "program": f"GeoWeb {__version__}"}
         return Result(
             {**head, **result.data, "options": job.options.stated(), "roles": dict(job.roles), "inputs": files},

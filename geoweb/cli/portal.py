@@ -50,9 +50,11 @@ def serve(given: argparse.Namespace) -> None:
     _interruptible()
     set_up(given)
     from geoweb.accounts import people
+    from geoweb.site import environment
     from geoweb.site.links import absolute
     from geoweb.site.server import web_server
 
+    environment.remember_address(os.environ["GEOWEB_LOCAL_URL"])
     with suppress(KeyboardInterrupt), nullcontext() if given.no_worker else supervisor.workers():
         if given.demo:
             from geoweb.demo.projects import add_demo

@@ -74,8 +74,14 @@ def work(queue: str) -> None:
     name = f"{queue}-{os.getpid()}@{socket.gethostname()}"
     # Celery warns of root at length because of pickled messages, and ours are JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    app.task(name=broker.TASK)(lambda run_id: _occupied(execution.execute, run_id))
-    app.task(name=cycles.TASK)(lambda cycle_id: _occupied(cycles.help_with, cycle_id))
+
+    @app.task(name=broker.TASK)
+    def run(run_id: int) -> None:
+        _occupied(execution.execute, run_id)
+
+    @app.task(name=cycles.TASK)
+    def cycle(cycle_id: int) -> None:
+        _occupied(cycles.help_with, cycle_id)
 
     def ready(**_: Any) -> None:
         if queue == "short":

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -83,3 +84,15 @@ def mail() -> dict[str, Any]:
         "EMAIL_USE_TLS": url.scheme == "smtp+tls",
         "EMAIL_USE_SSL": url.scheme == "smtps",
     }
+
+
+def remember_address(url: str) -> None:
+    """For `geoweb link`, which runs beside the portal."""
+    with suppress(OSError):
+        (data_folder() / "address").write_text(url)
+
+
+def last_address(folder: Path) -> str:
+    with suppress(OSError):
+        return (folder / "address").read_text().strip()
+    return "http://127.0.0.1:8000"

@@ -66,4 +66,7 @@ class SignInRequired(LoginRequiredMiddleware):
     """A page is closed unless it says otherwise. The API checks its own tokens."""
 
     def process_view(self, request: HttpRequest, *view: Any) -> Any:
-        return None if request.path.startswith("/api/") else super().process_view(request, *view)
+        try:
+            return None if request.path.startswith("/api/") else super().process_view(request, *view)
+        except OperationalError as error:  # Django hands process_exception only what a view raises
+            return explained(request, error)

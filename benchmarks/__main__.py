@@ -1,0 +1,45 @@
+"""`python -m benchmarks` prints the table of docs/performance.md."""
+
+import argparse
+import compileall
+import os
+import platform
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import psutil
+
+from benchmarks import clouds, networks, portal
+from benchmarks.measuring import Line
+
+PARTS: dict[str, Callable[[Path], Iterator[Line]]] = {
+    part.__name__: part
+    for part in (networks.adjustment, networks.cycles, networks.reading, clouds.clouds, portal.portal)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("--only", nargs="*", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--railway", type=Path, metavar="FILE", help="railway-survey.gkf of GNU Gama's examples")
+    arguments = parser.parse_args()
+    parts = [PARTS[name] for name in arguments.only]
+    if arguments.railway:
+        parts.insert(0, lambda folder: networks.railway(folder, arguments.railway.resolve()))
+    for package in ("computations", "geoweb"):  # as an installation does
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
+    memory = psutil.virtual_memory().total / 2**30
+    print(
+        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GB, Python "
+        f"{platform.python_version()}"
+    )
+    print("\n| Work | Measured | Aim |\n|---|---|---|")
+    for part in parts:
+        with tempfile.TemporaryDirectory() as folder:
+            for line in part(Path(folder)):
+                print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
