@@ -36,23 +36,25 @@ def _start_worker(portal: Portal) -> None:
 def _dashboard(url: str) -> Iterator[Line]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program("chromium", "chromium-browser", "google-chrome"))
-        visits = []
-        for _ in range(3):
-            page = browser.new_context().new_page()  # with nothing cached
+        visits, context = [], browser.new_context()
+        for _ in range(4):
+            page = context.new_page()
             started = time.perf_counter()
             page.goto(url)
             page.wait_for_selector("[data-figure=displacements][data-drawn]")
             seconds = time.perf_counter() - started
             sizes = page.evaluate("performance.getEntries().map(e => [e.name, e.decodedBodySize ?? 0])")
-            visits.append((seconds, sum(size for name, size in sizes if "/static/" not in name) / 1e6))
+            visits.append(
+                (seconds, sum(size for name, size in sizes if "/static/" not in name and "plotly.js" not in name) / 1e6)
+            )
             page.close()
     (first, size), best = visits[0], min(visits)[0]
-    measured = f"{best:.2f} s (the first visitor {first:.2f} s), {size:.2f} MB of data"
+    measured = f"{best:.2f} s (with an empty cache {first:.2f} s), {size:.2f} MB of data"
     yield Line(
         "The dashboard of 3,025 points and 40 cycles, until the plan is drawn",
         measured,
         "2 s, 2 MB",
-        best <= 2 and size <= 2,
+        first <= 2 and size <= 2,
     )
 
 

@@ -41,7 +41,7 @@ def listed(names: Iterable[object], most: int = 12) -> str:
     """'A, B and C', cut short where there are many."""
     words = [str(name) for name in dict.fromkeys(names)]
     if len(words) > most:
-        return f"{', '.join(words[:most])} and {len(words) - most} more"
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 

@@ -116,7 +116,10 @@ class Adjustment:
         w = np.nan_to_num(np.abs(self.solution.reliability.w))
         suspects = int(np.sum(w > self.w_limit))
         if not test.passed:
-            text = f"The global test fails: σ₀ is {test.sigma0:.2f}, outside {test.lower:.2f} to {test.upper:.2f}."
+            n = 2 if test.upper > 1.1 else 3  # a large network's limits lie close to 1
+            text = (
+                f"The global test fails: σ₀ is {test.sigma0:.{n}f}, outside {test.lower:.{n}f} to {test.upper:.{n}f}."
+            )
             advice = [] if suspects else [part.advice for part in self.variance_components if part.significant]
             general = (
                 "The observations fit better than stated."

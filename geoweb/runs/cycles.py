@@ -79,17 +79,23 @@ class Keeper:
 
 
 def help_with(cycle_id: int) -> None:
-    """Adjust a cycle that another worker's run has offered, unless someone has begun."""
-    if not AdjustedCycle.objects.filter(pk=cycle_id, claimed=False).update(claimed=True):
+    """Adjust the cycles that another worker's run has offered, for as long as there are any."""
+    projects = AdjustedCycle.objects.filter(pk=cycle_id).values("project")
+    offered = AdjustedCycle.objects.filter(project__in=projects, claimed=False).exclude(task="").order_by("pk")
+    if not offered.exists():
         return
-    with tempfile.TemporaryDirectory(prefix="geoweb-") as folder, suppress(OSError, AdjustedCycle.DoesNotExist):
-        cycle, result = AdjustedCycle.objects.get(pk=cycle_id), Path(folder) / "cycle"
-        process = processes().Process(
-            target=sharing.adjust_for_another, args=(files.fetched(cycle.task, Path(folder)), result, secret())
-        )
-        process.start()
-        process.join(settings.RUN_SECONDS)
-        process.kill()
-        process.join()
-        if process.exitcode == 0:
-            _keep(cycle, result)
+    pipe, far_end = processes().Pipe()
+    process = processes().Process(target=sharing.adjust_for_another, args=(far_end, secret()))
+    process.start()
+    far_end.close()
+    with tempfile.TemporaryDirectory(prefix="geoweb-") as folder, suppress(OSError, EOFError):
+        result = Path(folder) / "cycle"
+        while cycle := offered.first():
+            if offered.filter(pk=cycle.pk).update(claimed=True):
+                pipe.send((files.fetched(cycle.task, Path(folder)), result))
+                if not (pipe.poll(settings.RUN_SECONDS) and pipe.recv()):
+                    break
+                _keep(cycle, result)
+    pipe.close()
+    process.kill()
+    process.join()

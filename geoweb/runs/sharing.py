@@ -8,6 +8,7 @@ import hmac
 import pickle
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cache
 from multiprocessing.connection import Connection
@@ -105,6 +106,10 @@ class Sharer:
             started = time.monotonic()
             if key not in offered or self._asked("claim", key):
                 cycles[key], longest = self._adjusted(key, tasks[key]), max(longest, time.monotonic() - started)
+            while (first := next((own for own in tasks if own in offered and own not in cycles), "")) and (
+                cycle := self._found(first)
+            ):
+                cycles[first] = cycle  # now, while the others still work
         deadline = time.monotonic() + 3 * longest  # after which the other worker is taken to be lost
         for key in (key for key in tasks if key not in cycles):
             while not (cycle := self._found(key)) and time.monotonic() < deadline:
@@ -113,9 +118,9 @@ class Sharer:
         return [cycles[key] for key in keys]
 
 
-def adjust_for_another(task: Path, result: Path, secret: bytes) -> None:
+def adjust_for_another(pipe: Connection, secret: bytes) -> None:
     """Faults are left for the run itself to meet and to report."""
-    try:
-        write(result, secret, adjusted_cycle(*read(task, secret)))
-    except Exception:
-        result.unlink(missing_ok=True)
+    with suppress(Exception):
+        while True:
+            task, result = pipe.recv()
+            pipe.send(write(result, secret, adjusted_cycle(*read(task, secret))))

@@ -4,7 +4,9 @@ import io
 import numpy as np
 import pytest
 from django.core import mail
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from PIL import Image
 from scipy.optimize import brentq
@@ -179,3 +181,16 @@ def test_a_turned_site_plan_is_placed_by_its_world_file(owner, project, cycle_ar
 
 def test_a_project_keeps_an_owner(owner, project):
     assert owner.api("delete", f"/projects/{project.pk}/members/{project.memberships.get().pk}").status_code == 409
+
+
+def test_the_dashboard_asks_the_database_as_often_for_a_large_project_as_for_a_small_one(owner):
+    counts = []
+    for size in (4, 8):
+        project = ProjectForm({"name": "Slope", "sd_direction": "1mgon", "sd_distance": "1mm"}).create(owner.user)
+        owner.upload(project, landslide(size, size, size - 1, spatial=False).files())
+        owner.api("post", f"/projects/{project.pk}/limits", {"horizontal_alarm": 20})
+        owner.run(project)
+        with CaptureQueriesContext(connection) as queries:
+            assert "in alarm" in owner.page(f"/projects/{project.pk}/") or size == 4
+        counts.append(len(queries))
+    assert counts[0] == counts[1]

@@ -5,10 +5,13 @@ import re
 import pytest
 from pypdf import PdfReader
 
+from computations.simulation import landslide
 from geoweb.analyses import CATALOGUE
 from geoweb.cli import main
-from geoweb.runs import execution, orders
+from geoweb.runs import cycles, execution, orders
 from geoweb.runs.models import Run
+from geoweb.runs.results import part
+from geoweb.site.files import local_path
 from tests.fieldwork import FLAGS, edited
 
 
@@ -145,3 +148,23 @@ def test_a_run_past_its_limit_fails_with_that_reason(owner, project, files, sett
 def test_health_needs_a_worker(client, transactional_db):
     response = client.get("/healthz")
     assert (response.status_code, response.json()) == (503, {"database": True, "worker": False})
+
+
+def test_unchanged_cycles_are_not_adjusted_again(owner, project, monkeypatch):
+    files, kept, keep = landslide(4, 5, 4, seed=2).files(), [], cycles.Keeper.keep
+    monkeypatch.setattr(cycles.Keeper, "keep", lambda self, key, path: (kept.append(key), keep(self, key, path)))
+    last = dict([files.popitem()])
+    owner.upload(project, files)
+    owner.run(project)
+    assert len(kept) == 3
+    owner.upload(project, last)
+    reused = owner.run(project)
+    assert len(kept) == 4
+
+    for name in project.adjusted_cycles.values_list("result", flat=True):
+        local_path(name).write_bytes(b"damaged")
+    fresh = owner.run(project)
+    assert len(kept) == 8
+    assert part(fresh.result, "result.json") == part(reused.result, "result.json")
+    owner.run(project, sd_distance="2mm")
+    assert len(set(kept)) == 8

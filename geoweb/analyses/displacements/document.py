@@ -32,7 +32,7 @@ def summary(report: Comparison) -> str:
     entries, data = report.at(report.last), report.data
     measured = [name for name in report.monitored if name in entries]
     moved = sorted((name for name in measured if entries[name]["significant"]), key=lambda name: -size(entries[name]))
-    text = f"{len(moved) or 'None'} of {counted(len(measured), 'point')} moved"
+    text = f"{f'{len(moved):,}' if moved else 'None'} of {counted(len(measured), 'point')} moved"
     if moved:
         trend = report.points[moved[0]].get("trend")
         text += f"; the most is {moved[0]}, {amount(1000 * size(entries[moved[0]]))} mm" + (
