@@ -88,7 +88,7 @@ class Sharer:
     def __call__(
         self, surveys: Sequence[Survey], settings: Settings, exclusions: Sequence[Exclusion], progress: Progress
     ) -> list[Adjustment]:
-        keys, tasks, cycles, offered = [], {}, {}, set()
+        keys, tasks, cycles, offered = [], dict[str, Any](), {}, set()
         for survey in surveys:
             files = {*survey.observations.file.tolist(), *survey.points.file.tolist()}
             task = survey, settings, [own for own in exclusions if own.file in files]

@@ -106,7 +106,7 @@ def _worded(upload: Upload, other: Upload, found: mistakes.Disagreement | None, 
     if found.kind == "far":
         gaps = listed((f"{name} ({gap:,.2f} m)" for name, gap in found.gaps.items()), 6)
         text = f"Far from where {other} puts them: {gaps}. Check the names" + (
-            ", or whether this is another system." if lists else "."
+            ". If this is another system, as for a transformation, all is well." if lists else "."
         )
         return [Finding(text, "Keep it out of the network" * lists, upload.reading, in_network=False)]
     texts = {

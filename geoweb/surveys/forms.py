@@ -22,7 +22,7 @@ class ReadingForm(forms.Form):
     date = forms.DateField(label="Date of rows without one", required=False, widget=forms.DateInput({"type": "date"}))
     angles = _choice("Angles without a unit", ANGLE_UNITS.items(), ("", "as in the project"))
     lengths = _choice("Lengths without a unit", ((unit, unit) for unit in LENGTHS if unit != "m"), ("", "m"))
-    date_order = _choice("03/04/2024 has", (("dmy", "the day first"), ("mdy", "the month first")))
+    date_order = _choice("Dates like 03/04/2024", (("dmy", "the day first"), ("mdy", "the month first")))
     encoding = _choice("Encoding", ((name, name) for name in ENCODINGS))
     station = forms.CharField(label="Station, where none is named", required=False, max_length=100)
     swap = forms.BooleanField(label="Swap east and north", required=False)
