@@ -16,7 +16,8 @@ from computations.deformation.reference import shape_of, step_rows, tied
 from computations.deformation.series import Series
 from computations.deformation.stability import Stability, stability_of
 from computations.errors import InputError, counted, listed, quoted
-from computations.networks import Adjustment, Exclusion, Settings, adjust
+from computations.networks import Adjustment, Exclusion, Settings
+from computations.networks.adjustment import adjust_doubting_control
 from computations.survey import Survey
 from computations.units import YEAR
 
@@ -187,7 +188,7 @@ def _cycle_notes(cycles: list[Adjustment]) -> list[str]:
 def adjusted_cycle(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion]) -> Adjustment:
     """All that a comparison needs of one cycle alone."""
     try:
-        return adjust(survey, settings, exclusions).settled()
+        return adjust_doubting_control(survey, settings, exclusions).settled()
     except InputError as error:
         raise InputError(
             p if p.file else replace(p, message=f"Cycle {survey.name}: {p.message}") for p in error.problems

@@ -12,7 +12,7 @@ from computations.leastsquares.snooping import robust_scale
 from computations.leastsquares.statistics import GlobalTest, Scale, normal_limit, shared_level
 from computations.networks.approximations import approximate_coordinates, oriented
 from computations.networks.assembly import Exclusion, assembled, excluded_rows, nothing_is_free
-from computations.networks.blunders import Outlier, snooped
+from computations.networks.blunders import Outlier, Search, snooped, snooped_free
 from computations.networks.network import Network
 from computations.networks.quality import Detectability, VarianceComponent, detectability, variance_components
 from computations.networks.reductions import Reduction, for_curvature, to_projection
@@ -151,7 +151,15 @@ class Adjustment:
 
 def adjust(survey: Survey, settings: Settings | None = None, exclusions: Sequence[Exclusion] = ()) -> Adjustment:
     """Adjust one cycle. Raises `InputError` where nothing of it can be determined."""
-    settings = settings or Settings()
+    return _adjusted(survey, settings or Settings(), exclusions, snooped)
+
+
+def adjust_doubting_control(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion]) -> Adjustment:
+    """For a comparison, in which a reference point may have moved."""
+    return _adjusted(survey, settings, exclusions, snooped_free)
+
+
+def _adjusted(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion], search: Search) -> Adjustment:
     notes: list[str] = []
     reductions: list[Reduction] = []
     whole = assembled(survey, settings, notes, reductions)
@@ -174,7 +182,7 @@ def adjust(survey: Survey, settings: Settings | None = None, exclusions: Sequenc
     outliers: list[Outlier] = []
     spare = whole.take(list(excluded))
     if settings.snoop:
-        solution, outliers = snooped(network, state, settings, notes)
+        solution, outliers = search(network, state, settings, notes)
         if settings.method != "param":
             spare = spare.extended(network.take([outlier.row for outlier in outliers]))
             solution = solved(solution.network, solution.state, settings, notes, spare)

@@ -1,10 +1,13 @@
 """Data snooping that survives gross blunders, and says what each one probably was."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from computations.arrays import Array
+from computations.errors import InputError
 from computations.leastsquares.defects import LooseError
 from computations.leastsquares.snooping import robust_scale, snoop
 from computations.leastsquares.statistics import normal_limit, shared_level
@@ -17,6 +20,7 @@ from computations.networks.solution import DivergenceError, Solution
 from computations.networks.solving import relative_misclosures, solved
 from computations.networks.state import State
 from computations.observations import ANGULAR, POLAR, Kind
+from computations.points import Role
 from computations.rotations import unit_vectors
 
 GROSS = 0.03  # of the line's length: a blunder this large bends the linearisation
@@ -29,6 +33,9 @@ class Outlier:
     sd: float  # of the size
     probably: str = ""  # the point that was really sighted
     alike: tuple[int, ...] = ()  # rows that the network cannot tell from this one
+
+
+Search = Callable[[Network, State, Settings, list[str]], tuple[Solution, list[Outlier]]]
 
 
 def _gross(network: Network, state: State, settings: Settings) -> tuple[Array, State]:
@@ -127,3 +134,29 @@ def snooped(network: Network, state: State, settings: Settings, notes: list[str]
         )
     columns = rows.tolist(), size.tolist(), sd.tolist(), targets
     return solution, [Outlier(*found, tuple(alike.get(found[0], ()))) for found in zip(*columns, strict=True)]
+
+
+def snooped_free(
+    network: Network, state: State, settings: Settings, notes: list[str]
+) -> tuple[Solution, list[Outlier]]:
+    """As `snooped`, but an observation is judged by the other observations alone.
+
+    Held control would have every sighting to a reference point that moved excluded, and the movement hidden.
+    """
+    said: list[str] = []
+    solution, outliers = snooped(network, state, settings, said)
+    firm, rows = network.points.role > Role.DATUM, np.flatnonzero(~network.observations.control)
+    free = network.take(rows).with_points(role=np.where(firm, np.int8(Role.DATUM), network.points.role))
+    if outliers and (firm.any() or len(rows) < len(network.observations)):
+        with suppress(InputError):  # nothing stands without the control
+            alone, found = snooped(free, solution.state, replace(settings, estimate_scale=False), [])
+            found = [replace(own, row=int(rows[own.row]), alike=tuple(rows[list(own.alike)])) for own in found]
+            judged = {*rows[alone.network.observations.length.astype(int)], *(own.row for own in found)}
+            found += [own for own in outliers if own.row not in judged and own.row in rows]
+            if (out := sorted(own.row for own in found)) != [own.row for own in outliers]:
+                rest = network.take(np.delete(np.arange(len(network.observations)), out))
+                start = replace(oriented(rest, solution.state.xyz), calibration=solution.state.calibration)
+                held = solved(rest, start, replace(settings, method="param"), notes)
+                return held, sorted(found, key=lambda own: own.row)
+    notes += said
+    return solution, outliers

@@ -1,19 +1,22 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from computations.deformation import Monitoring, compare
 from computations.simulation import Simulation, Site
-from tests.fieldwork import SETTINGS, TRANS, by_name, cycles
+from tests.fieldwork import SETTINGS, TRANS, by_name, cycles, edited
 
 RIM = np.array([0, 2, 5, 12, 17, 18, 23, 30, 33, 35])
 
 
-def compared(moves, datum="stable", role="fixed", seed=0, settings=SETTINGS):
+def compared(moves, datum="stable", role="fixed", seed=0, settings=SETTINGS, blunder=0.0):
     """`moves` has a displacement for some of the ten reference points, by their number."""
     site, shifts = Site.grid(6, 6, seed, reference=RIM), np.zeros((36, 3))
     shifts[RIM[list(moves)], :2] = np.reshape(list(moves.values()), (-1, 2))
     simulation = Simulation(site, 2, seed, lambda xyz, years: shifts * (years > 0))
     files = simulation.files(role, 0.003 * (role == "reference"))
+    files["cycle-01.csv"] = edited(files["cycle-01.csv"], 41, "distance_m", blunder)
     return compare(cycles(files), settings, Monitoring(datum)), site.names[RIM[list(moves)]].tolist()
 
 
@@ -49,3 +52,15 @@ def test_where_all_moved_apart_no_set_convinces():
     campaign, _ = compared(dict(enumerate(np.random.default_rng(0).normal(0, 0.05, (10, 2)))))
     assert campaign.stability.verdict == "none"
     assert "did not hold" in campaign.warnings[0]
+
+
+@pytest.mark.parametrize("datum", ["given", "stable"])
+@pytest.mark.parametrize(
+    ("role", "settings", "blunder"),
+    [("fixed", SETTINGS, 0.05), ("fixed", TRANS, 10), ("reference", SETTINGS, 0.05), ("fixed", SETTINGS, 0)],
+)
+def test_snooping_does_not_hide_a_reference_point_that_moved(datum, role, settings, blunder):
+    campaign, moved = compared({3: (0.04, 0.02)}, datum, role, 0, replace(settings, snoop=True), blunder)
+    cycle = campaign.cycles[1]
+    assert [cycle.searched.observations.line[own.row] for own in cycle.outliers] == [41] * bool(blunder)
+    assert list(campaign.stability.moved) == moved
