@@ -136,13 +136,13 @@ class Plan {
   frame(view) {
     const shared = { zeroline: false, tickformat: "~f", tickfont: { color: MUTED }, nticks: this.element.clientWidth < 500 ? 4 : 8 };
     const picture = this.backdrop && {
-      source: this.backdrop.url, xref: "x", yref: "y", sizing: "stretch", layer: "below", opacity: 0.75,
+      source: this.backdrop.url, xref: "x", yref: "y", sizing: "stretch", layer: "below", opacity: 0.55,
       x: this.xSign * this.backdrop.west, y: this.ySign * this.backdrop.north,
       sizex: this.backdrop.east - this.backdrop.west, sizey: this.backdrop.north - this.backdrop.south,
     };
     return layout({
       xaxis: axis(this.axes[0][0], { ...shared, range: [...view.x], showgrid: !picture }),
-      yaxis: axis(this.axes[1][0], { ...shared, range: [...view.y], showgrid: !picture, scaleanchor: "x", tickangle: -90, nticks: 5 }),
+      yaxis: axis(this.axes[1][0], { ...shared, range: [...view.y], showgrid: !picture, scaleanchor: "x", tickangle: -90, nticks: this.element.clientWidth < 500 ? 3 : 5 }),
       images: picture ? [picture] : [],
       showlegend: true,
     });

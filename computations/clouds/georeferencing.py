@@ -1,7 +1,6 @@
 """Moves every point of a cloud."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +18,10 @@ def georeference(
 ) -> Thinned:
     """Write the cloud with `move` applied to rows of X, Y, Z, such as a fit's `apply`. `crs` is pyproj's, or None."""
     thinned = Thinned(PREVIEW)
-    middle = np.median(move(cloud.first()), axis=0)
-    with writing(Path(path), middle, crs, cloud) as writer, ThreadPoolExecutor(1) as aside:
-        written = aside.submit(lambda: None)
-        for chunk in cloud.chunks():  # one is written while the next is read and moved
+    with writing(Path(path), np.median(move(cloud.first()), axis=0), crs, cloud) as writer:
+        for chunk in cloud.chunks():
             moved = move(chunk.xyz)
-            written.result()
-            written = aside.submit(writer.write, chunk, moved)
+            writer.write(chunk, moved)
             thinned.add(moved)
             progress(f"Moving points: {thinned.count:,} done", chunk.done)
-        written.result()
     return thinned

@@ -81,7 +81,7 @@ class Keeper:
 def help_with(cycle_id: int) -> None:
     """Adjust the cycles that another worker's run has offered, for as long as there are any."""
     projects = AdjustedCycle.objects.filter(pk=cycle_id).values("project")
-    offered = AdjustedCycle.objects.filter(project__in=projects, claimed=False).exclude(task="").order_by("pk")
+    offered = AdjustedCycle.objects.filter(project__in=projects, claimed=False).exclude(task="").order_by("-pk")
     if not offered.exists():
         return
     pipe, far_end = processes().Pipe()

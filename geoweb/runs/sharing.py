@@ -101,15 +101,15 @@ class Sharer:
                 offered.add(key)
             tasks[key] = task
         longest = 1.0
-        for key in reversed(tasks):  # other workers start from the front
+        for key in tasks:  # other workers start from the back
             progress(f"Adjusting cycles: {len(cycles)} of {len(keys)} done", len(cycles) / len(keys))
             started = time.monotonic()
-            if key not in offered or self._asked("claim", key):
+            if key not in offered or (key not in cycles and self._asked("claim", key)):
                 cycles[key], longest = self._adjusted(key, tasks[key]), max(longest, time.monotonic() - started)
-            while (first := next((own for own in tasks if own in offered and own not in cycles), "")) and (
-                cycle := self._found(first)
-            ):
-                cycles[first] = cycle  # now, while the others still work
+            for other in (own for own in reversed(tasks) if own in offered and own not in cycles):
+                if not (cycle := self._found(other)):
+                    break
+                cycles[other] = cycle  # fetched now, while the others still work
         deadline = time.monotonic() + 3 * longest  # after which the other worker is taken to be lost
         for key in (key for key in tasks if key not in cycles):
             while not (cycle := self._found(key)) and time.monotonic() < deadline:
