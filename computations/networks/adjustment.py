@@ -101,6 +101,12 @@ class Adjustment:
         if len(unchecked := self.detectability.unchecked) and self.dof:
             names = listed(self.network.points.name[unchecked])
             said.append(f"No second sighting checks {names}. A blunder there would look like movement.")
+        held = (self.searched.used & ~self.searched.unknown).any(axis=1)
+        if self.outliers and (lost := held & ~self.network.used.any(axis=1)).any():
+            said.append(
+                f"Every observation of the fixed {listed(self.network.points.name[lost])} is excluded. "
+                "More likely it has moved, or its coordinates are wrong."
+            )
         return said + [self._outlier_warning(outlier) for outlier in self.outliers]
 
     def settled(self) -> "Adjustment":

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.core.files.storage import default_storage
 
 from geoweb.runs import broker, sharing
-from geoweb.runs.models import AdjustedCycle, Run
+from geoweb.runs.models import AdjustedCycle, Run, Worker
 from geoweb.runs.processes import processes
 from geoweb.site import files
 
@@ -40,6 +40,7 @@ class Keeper:
 
     def __init__(self, run: Run, folder: Path) -> None:
         self.run, self.folder, self.cycles = run, folder, dict[str, AdjustedCycle]()
+        self.offers = 0
 
     def find(self, key: str) -> Path | None:
         if key in self.cycles:
@@ -56,7 +57,13 @@ class Keeper:
         if not (cycle := self.cycles[key]).task:
             cycle.task = _stored(path)
         AdjustedCycle.objects.filter(pk=cycle.pk).update(task=cycle.task, claimed=False)
-        broker.send(TASK, "short", cycle.pk)
+        # One message keeps a worker helping, but a busy worker sits on those that it has prefetched.
+        self.offers += 1
+        if (
+            self.offers
+            <= broker.celery().conf.worker_prefetch_multiplier * Worker.objects.filter(queue="short").count()
+        ):
+            broker.send(TASK, "short", cycle.pk)
 
     def claim(self, key: str) -> bool:
         return bool(AdjustedCycle.objects.filter(pk=self.cycles[key].pk, claimed=False).update(claimed=True))

@@ -106,3 +106,12 @@ def test_an_exclusion_takes_out_just_that_observation(method):
     expected = adjust(spoiled(simulation, (42, "distance_m", "")), SETTINGS)
     assert (result.dof, result.exclusions) == (expected.dof, [exclusion])
     assert result.xyz[by_name(result, expected.names)] == pytest.approx(expected.xyz, abs=1e-6, nan_ok=True)
+
+
+def test_a_fixed_point_that_snooping_leaves_unobserved_is_doubted():
+    files = Simulation(Site.grid(6, 6), 1).files()
+    name, north, east, _ = (row := files["points.csv"].decode().splitlines()[3]).split(",")
+    wrong = f"{name},{float(north) + 0.1},{float(east) + 0.1},fixed"
+    files["points.csv"] = files["points.csv"].replace(row.encode(), wrong.encode())
+    result = adjust(cycle(files), replace(SETTINGS, snoop=True))
+    assert any(f"Every observation of the fixed {name} is excluded" in warning for warning in result.warnings)
