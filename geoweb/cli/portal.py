@@ -82,9 +82,8 @@ def worker(given: argparse.Namespace) -> None:
     if given.queue:
         from geoweb.runs.worker import work
 
-        signal.signal(
-            signal.SIGTERM, signal.default_int_handler
-        )  # until Celery takes over; a container's first process has none
+        # Until Celery takes over: a container's first process has no handler.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         supervisor.stop_with_supervisor()
         wait_for_database()
         work(given.queue)

@@ -7,7 +7,7 @@ import numpy as np
 import orjson
 
 from computations.crs import resolve, to_native
-from computations.errors import InputError
+from computations.errors import InputError, quoted
 from geoweb.reports.document import Document
 from geoweb.reports.figures import Plan
 
@@ -21,9 +21,15 @@ def main_plan(document: Document) -> Plan:
 
 def _in_wgs84(name: str, north: Any, east: Any) -> tuple[Any, Any, str]:
     from pyproj import Transformer
+    from pyproj.exceptions import ProjError
 
     crs = resolve(name, east=east).to_2d()
-    transformer = Transformer.from_crs(crs, "EPSG:4326")
+    try:
+        transformer = Transformer.from_crs(crs, "EPSG:4326", allow_ballpark=False)
+    except ProjError:
+        raise InputError(
+            f"PROJ can only guess the way from {quoted(name)} to WGS 84. Name the grid by its EPSG code, or choose DXF."
+        ) from None
     latitude, longitude = transformer.transform(*to_native(crs, north, east))
     if not np.isfinite(latitude).all():
         raise InputError(f"The points lie outside {crs.name}. Check the project's coordinate system.")

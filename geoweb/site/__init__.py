@@ -1,1 +1,1 @@
-"""What belongs to no single app: the environment, the middleware, and the pages for errors and health."""
+"""What belongs to no single app: the environment, the middleware, and the error pages."""

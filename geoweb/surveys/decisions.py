@@ -1,6 +1,6 @@
 """What editors decide without touching a file: points' roles, and excluded observations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from django.db import transaction
@@ -8,8 +8,10 @@ from django.db.models import QuerySet
 
 from computations.errors import InputError, quoted
 from computations.points import Role
+from computations.survey import Survey
 from geoweb.accounts.models import User
 from geoweb.projects.models import Project
+from geoweb.surveys.examination import examine
 from geoweb.surveys.models import Exclusion, PointRole, Upload
 from geoweb.surveys.signals import network_changed
 
@@ -104,3 +106,29 @@ def exclude(project: Project, user: User, file: str, reason: str, **observation:
 def restore(exclusion: Exclusion, user: User, reason: str) -> None:
     exclusion.upload.project.record(user, "restored", f"{exclusion}: {reason}")
     exclusion.delete()
+
+
+def _lines_of(exclusion: Exclusion, surveys: Sequence[Survey]) -> list[int]:
+    """Where the file has that pair of points."""
+    file, lines = exclusion.upload.name + exclusion.sheet, set[int]()
+    for own in (survey.observations for survey in surveys):
+        lines.update(
+            own.line[
+                (own.file == file) & (own.station == exclusion.station) & (own.target == exclusion.target)
+            ].tolist()
+        )
+    return sorted(lines)
+
+
+def carry_exclusions(old: Upload, new: Upload, user: User) -> None:
+    """A correction may shift the lines. An exclusion that cannot follow its observation ends, as the history says."""
+    if not (exclusions := list(old.exclusions.all())):
+        return
+    before, after = examine(old), examine(new)
+    for exclusion in exclusions:
+        was, now = _lines_of(exclusion, before), _lines_of(exclusion, after)
+        if len(was) == len(now) and exclusion.line in was:
+            exclusion.upload, exclusion.line = new, now[was.index(exclusion.line)]
+            exclusion.save()
+        else:
+            restore(exclusion, user, "the correction added or removed a sighting between these points")

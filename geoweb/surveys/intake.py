@@ -19,6 +19,7 @@ from geoweb.projects.bin import set_deleted
 from geoweb.projects.models import Project
 from geoweb.site.files import keep
 from geoweb.site.refusals import RefusedError
+from geoweb.surveys.decisions import carry_exclusions
 from geoweb.surveys.examination import examine
 from geoweb.surveys.models import Upload
 from geoweb.surveys.signals import network_changed
@@ -174,7 +175,7 @@ def correct(upload: Upload, user: User, content: IO[bytes]) -> Upload:
         if not upload.project.uploads.present().filter(pk=upload.pk).update(state=Upload.State.REPLACED):
             raise RefusedError(409, "Someone has corrected or deleted this file meanwhile. Open it again.")
         corrected.save()
-        upload.exclusions.update(upload=corrected)
+        carry_exclusions(upload, corrected, user)
         upload.project.record(user, "corrected", upload)
         _announce(corrected)
     return corrected

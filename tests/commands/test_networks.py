@@ -74,3 +74,10 @@ def test_computing_imports_neither_django_nor_celery(geoweb):
         subprocess.run([sys.executable, "-c", script, "displacements", *FILES, *FLAGS], capture_output=True).returncode
         == 0
     )
+
+
+def test_geojson_refuses_a_guessed_datum(geoweb):
+    grid = "+proj=tmerc +lon_0=21 +x_0=7500000 +ellps=krass"
+    outcome = geoweb("displacements", *FILES, *FLAGS, "--crs", grid, "--report", "a.geojson", files=FILES)
+    assert outcome.code == 2
+    assert "can only guess" in outcome.error

@@ -12,6 +12,7 @@ from geoweb.runs import cycles, execution, orders
 from geoweb.runs.models import Run
 from geoweb.runs.results import part
 from geoweb.site.files import local_path
+from geoweb.surveys import decisions, intake
 from tests.fieldwork import FLAGS, edited
 
 
@@ -168,3 +169,17 @@ def test_unchanged_cycles_are_not_adjusted_again(owner, project, monkeypatch):
     assert part(fresh.result, "result.json") == part(reused.result, "result.json")
     owner.run(project, sd_distance="2mm")
     assert len(set(kept)) == 8
+
+
+def test_an_exclusion_follows_its_observation_through_a_correction(owner, project, files):
+    upload = owner.upload(project, files)[2]
+    header, *rows = files["cycle-01.csv"].splitlines()
+    for line in (10, 20):
+        _, station, target, *_ = rows[line - 2].decode().split(",")
+        decisions.exclude(
+            project, owner.user, upload.name, "Hit", line=line, kind="direction", station=station, target=target
+        )
+    intake.correct(upload, owner.user, io.BytesIO(b"\n".join([header, *rows[:8], *rows[9:]])))
+    applied = json.loads(part(owner.run(project, "adjust", cycle="2024-07-04").result, "result.json"))["exclusions"]
+    assert [(own["line"], own["station"], own["target"]) for own in applied] == [(19, station, target)]
+    assert "line 10" in project.events.get(action="restored").subject
