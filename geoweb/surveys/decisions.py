@@ -11,7 +11,6 @@ from computations.points import Role
 from computations.survey import Survey
 from geoweb.accounts.models import User
 from geoweb.projects.models import Project
-from geoweb.surveys.examination import examine
 from geoweb.surveys.models import Exclusion, PointRole, Upload
 from geoweb.surveys.signals import network_changed
 
@@ -120,12 +119,9 @@ def _lines_of(exclusion: Exclusion, surveys: Sequence[Survey]) -> list[int]:
     return sorted(lines)
 
 
-def carry_exclusions(old: Upload, new: Upload, user: User) -> None:
+def carry_exclusions(old: Upload, before: Sequence[Survey], new: Upload, after: Sequence[Survey], user: User) -> None:
     """A correction may shift the lines. An exclusion that cannot follow its observation ends, as the history says."""
-    if not (exclusions := list(old.exclusions.all())):
-        return
-    before, after = examine(old), examine(new)
-    for exclusion in exclusions:
+    for exclusion in old.exclusions.all():
         was, now = _lines_of(exclusion, before), _lines_of(exclusion, after)
         if len(was) == len(now) and exclusion.line in was:
             exclusion.upload, exclusion.line = new, now[was.index(exclusion.line)]

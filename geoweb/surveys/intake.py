@@ -168,14 +168,14 @@ def correct(upload: Upload, user: User, content: IO[bytes]) -> Upload:
     shared = {name: getattr(upload, name) for name in ("position", "state", "in_network")}
     reading = {name: value for name, value in upload.reading.items() if name != "encoding"}
     corrected = _kept(upload.project, user, upload.name, content, corrects=upload, reading=reading, **shared)
-    examine(corrected)
+    before, after = examine(upload), examine(corrected)
     if upload.state == Upload.State.IMPORTED and corrected.problems:
         raise InputError(Problem(**problem) for problem in corrected.problems)
     with transaction.atomic():
         if not upload.project.uploads.present().filter(pk=upload.pk).update(state=Upload.State.REPLACED):
             raise RefusedError(409, "Someone has corrected or deleted this file meanwhile. Open it again.")
         corrected.save()
-        carry_exclusions(upload, corrected, user)
+        carry_exclusions(upload, before, corrected, after, user)
         upload.project.record(user, "corrected", upload)
         _announce(corrected)
     return corrected
