@@ -79,6 +79,11 @@ class Observations(Columns):
         return chosen[self.kind]
 
     @property
+    def instant(self) -> Array:
+        """When each row was measured, to the second and on one clock for all rows. NaT without a date."""
+        return self.date.astype("datetime64[s]")
+
+    @property
     def need_plane(self) -> Array:
         return ~self.are(*VERTICAL)
 

@@ -47,6 +47,13 @@ class Survey:
     water: Water | None = None
     named_axes: bool = False  # the file says east and north, not x and y
 
+    @property
+    def time(self) -> datetime.datetime | None:
+        """When the cycle began: with its zone where the file states one, and midnight where it gives only the day."""
+        if self.date is None:
+            return None
+        return datetime.datetime.combine(self.date, datetime.time())
+
     def dated(self, date: datetime.date) -> "Survey":
         """The survey with this date on every row that has none."""
         dates = self.observations.date

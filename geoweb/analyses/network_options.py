@@ -8,8 +8,9 @@ from computations.axes import Axes
 from computations.errors import InputError
 from computations.formats import ReadingOptions
 from computations.networks import Precision, Settings
+from geoweb.analyses.grouping import GroupingOptions
 from geoweb.analyses.options import above_zero, names, number_between, option, pairs
-from geoweb.analyses.reading import FileOptions, dates
+from geoweb.analyses.reading import FileOptions
 
 METHODS = {"param": "PARAM (parametric)", "trans": "TRANS (transformation of modules)"}
 DATUMS = {"given": "Trust the reference points", "stable": "Use only the points that held"}
@@ -131,7 +132,7 @@ def axis(text: str) -> float | list[str]:
 
 
 @dataclass(frozen=True)
-class DisplacementOptions(NetworkOptions):
+class DisplacementOptions(GroupingOptions, NetworkOptions):
     datum: str = option("Datum", "The reference points are tested either way.", "given", choices=DATUMS, place="main")
     degree: str | None = option(
         "Motion model",
@@ -141,9 +142,6 @@ class DisplacementOptions(NetworkOptions):
     )
     base: str | None = option("Base cycle", "Displacements count from this one. By default the first.", place="main")
     leave_out: str | None = option("Leave out", "Cycles, by date or name.", example="2024-07-13")
-    dates: str | None = option(
-        "Dates", "Of the cycle files that hold none, in their order.", check=dates, place="project"
-    )
     replaced: str | None = option(
         "Replaced marks", "A new mark continues the series of a lost one: OLD:NEW.", check=pairs, example="P7:P7a"
     )

@@ -13,37 +13,16 @@ from computations.deformation import Campaign, Monitoring, compare
 from computations.deformation.derived import MEASURES
 from computations.deformation.motion import Estimate, Motion
 from computations.deformation.record import Record
-from computations.errors import InputError, counted, listed
 from computations.networks import Adjustment
-from computations.survey import Survey, cycles_of
 from geoweb.analyses import network_options
 from geoweb.analyses.analysis import Job, Json, Result
+from geoweb.analyses.grouping import cycles_from
 from geoweb.analyses.networks.result import gama_export, in_full, other_method, overview, with_roles
 from geoweb.analyses.options import names, pairs
-from geoweb.analyses.reading import dates, read_all
+from geoweb.analyses.reading import read_all
 from geoweb.analyses.values import dumps, records, vectors
 
 TRENDS = {1: "speeding up", -1: "slowing down", 0: None}
-
-
-def _dated(files: list[list[Survey]], text: str | None) -> list[Survey]:
-    """`--dates` has a date for each cycle file that holds none, or for every cycle file."""
-    surveys, given = [survey for own in files for survey in own], dates(text)
-    cycles = [n for n, survey in enumerate(surveys) if len(survey.observations)]
-    undated = [n for n in cycles if np.isnat(surveys[n].observations.date).all()]
-    if given and len(given) not in (len(undated), len(cycles)):
-        lacking = listed(surveys[n].name for n in undated) or "none"
-        raise InputError(
-            f"--dates gives {counted(len(given), 'date')}, but these cycle files hold none: {lacking}. Give "
-            "one for each."
-        )
-    for number, date in zip(undated if len(given) == len(undated) else cycles, given, strict=False):
-        surveys[number] = surveys[number].dated(date)
-        if number not in undated and surveys[number].observations.date.min() != np.datetime64(date):
-            raise InputError(
-                f"it has its own date, which is not the {date} of --dates. Correct one of them.", surveys[number].name
-            )
-    return surveys
 
 
 def _monitoring(options: network_options.DisplacementOptions) -> Monitoring:
@@ -219,7 +198,7 @@ def _cycle_json(cycle: Adjustment, axes: Axes) -> bytes:
 def compute(job: Job) -> Result:
     job.progress("Reading the files", 0.02)
     files, axes = read_all(job.inputs["files"], job.options)
-    cycles = [with_roles(cycle, job) for cycle in cycles_of(_dated(files, job.options.dates))]
+    cycles = [with_roles(cycle, job) for cycle in cycles_from(files, job.options)]
     settings, monitoring = job.options.settings(axes, cycles[0].confidence), _monitoring(job.options)
     campaign = compare(
         cycles,
