@@ -1,0 +1,40 @@
+"""What was measured of each mark, and when."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from computations.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Metres and years. Arrays go by cycle, then by mark, then along north, east and up.
+
+    `vectors` are displacements from each coordinate's base, so zero there, and NaN where it was not measured.
+    `covariance` is that of each position alone, the base's too: errors of different cycles are independent.
+    `years` says when each coordinate was measured. North and east share their time, and the height may have another.
+    Cycles are in order of time. Without dates, all `years` are NaN.
+    """
+
+    vectors: Array
+    covariance: Array
+    years: Array
+    breaks: Array  # by cycle and mark: another mark continues the series from here, so a step is no movement
+    dof: int | None = None  # of the variance factor in `covariance`; None where it is known
+    level: float = 0.05  # one less the confidence of intervals
+
+    def until(self, cycle: int) -> Self:
+        """The history as it was when that cycle was the last."""
+        return self._part((slice(cycle + 1),))
+
+    def take(self, marks: Array) -> Self:
+        return self._part((slice(None), marks))
+
+    def _part(self, index: tuple[slice | Array, ...]) -> Self:
+        return replace(
+            self,
+            vectors=self.vectors[index],
+            covariance=self.covariance[index],
+            years=self.years[index],
+            breaks=self.breaks[index],
+        )
