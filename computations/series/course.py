@@ -1,18 +1,18 @@
 """How each mark moves now."""
 
-from dataclasses import dataclass
-from enum import IntEnum
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from computations.arrays import Array
+from computations.leastsquares.statistics import shared_level
+from computations.series.component import Component, components_of
 from computations.series.history import History
+from computations.series.strays import Offsets
+from computations.series.track import lengths
+from computations.series.trend import Trend
 
-
-class Trend(IntEnum):
-    SLOWING_DOWN = -1
-    NONE = 0
-    SPEEDING_UP = 1
+__all__ = ["Courses", "Jump", "Stray", "Trend", "courses_of"]
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Jump:
 
     mark: int
     cycle: int
-    vector: Array
+    vector: Array  # north, east and up; zero in a component that shows no step
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,15 @@ class Stray:
 
     mark: int
     cycle: int
-    vector: Array  # from where the others put the mark
+    vector: Array  # from where the others put the mark; zero in a component that agrees with them
 
 
 @dataclass(frozen=True, eq=False)
 class Courses:
-    """By mark, in metres and years. NaN where a mark has no two measurements at different times."""
+    """By mark, in metres and years. NaN where a mark has no two measurements at different times.
+
+    Plan and height each have a window. The one told here is that of the component which leads the motion.
+    """
 
     velocity: Array  # north, east and up, at the mark's last measurement; NaN on an axis that has none
     covariance: Array  # of the velocity; zero on an axis that has none
@@ -46,16 +49,108 @@ class Courses:
     trend: Array
     jumps: tuple[Jump, ...] = ()
     strays: tuple[Stray, ...] = ()
+    components: tuple[Component, ...] = field(default=(), repr=False)  # what forecasts and charts build on
+
+    @property
+    def speed(self) -> Array:
+        return speed_of(self.velocity, self.covariance)[0]
+
+    @property
+    def deviation(self) -> Array:
+        """The standard deviation of the speed."""
+        return speed_of(self.velocity, self.covariance)[1]
+
+
+def speed_of(velocity: Array, covariance: Array) -> tuple[Array, Array]:
+    """|v| over the axes that have a velocity, and its deviation √(vᵀCv) / |v|. NaN where no axis has one."""
+    known = np.isfinite(velocity).any(axis=-1)
+    velocity = np.nan_to_num(velocity)
+    squared = (velocity**2).sum(axis=-1)
+    along = np.einsum("...i,...ij,...j->...", velocity, covariance, velocity)
+    largest = np.diagonal(covariance, axis1=-2, axis2=-1).max(axis=-1)
+    variance = np.divide(along, squared, out=largest, where=squared > 0)
+    return np.where(known, np.sqrt(squared), np.nan), np.where(known, np.sqrt(np.maximum(variance, 0)), np.nan)
 
 
 def courses_of(history: History) -> Courses:
+    """Each mark's present velocity, its window and its trend, with the jumps and strays that were kept out of it."""
     count = history.vectors.shape[1]
+    components = components_of(history)
+    # Plan and height are tested apart, so that a rough one does not blunt the other.
+    level = shared_level(history.level, count * len(components))
+    velocity = np.full((count, 3), np.nan)
+    moving = np.zeros(count, dtype=bool)
+    since = np.full(count, np.nan)
+    until = np.full(count, np.nan)
+    measurements = np.zeros(count, dtype=int)
+    for component, leads in zip(components, _leaders(components, level), strict=True):
+        line = component.line
+        years = component.track.years
+        vectors = np.einsum("am,ami->mi", line.velocity, component.axes)
+        velocity[line.exists, component.coordinates] = vectors[line.exists]
+        moving |= component.chance < level
+        since[leads] = years[leads, component.start[leads]]
+        until[leads] = years[leads, -1]
+        measurements[leads] = line.count[leads]
+    velocity[~np.isfinite(history.vectors).any(axis=0)] = np.nan
+
     return Courses(
-        velocity=np.full((count, 3), np.nan),
-        covariance=np.zeros((count, 3, 3)),
-        moving=np.zeros(count, dtype=bool),
-        since=np.full(count, np.nan),
-        until=np.full(count, np.nan),
-        measurements=np.zeros(count, dtype=int),
-        trend=np.zeros(count, dtype=int),
+        velocity=velocity,
+        covariance=_covariance(history, components, np.isfinite(velocity)),
+        moving=moving,
+        since=since,
+        until=until,
+        measurements=measurements,
+        trend=_trend(components, level, moving),
+        jumps=tuple(Jump(*place) for place in _merged([(part, part.jumps) for part in components])),
+        strays=tuple(Stray(*place) for place in _merged([(part, part.strays) for part in components])),
+        components=components,
     )
+
+
+def _leaders(components: tuple[Component, ...], level: float) -> list[Array]:
+    """For each component, the marks that it leads: one that moves leads one that does not, and else the faster."""
+    if len(components) < 2:
+        return [component.line.exists for component in components]
+    plan, height = components
+    plan_moves = plan.chance < level
+    height_moves = height.chance < level
+    height_is_faster = lengths(height.line.velocity) > lengths(plan.line.velocity)
+    height_leads = np.where(plan_moves == height_moves, height_is_faster, height_moves) | ~plan.line.exists
+    return [~height_leads, height_leads & height.line.exists]
+
+
+def _trend(components: tuple[Component, ...], level: float, moving: Array) -> Array:
+    """A mark speeds up if either component does. It slows down only if its leading one does, or it has stopped."""
+    faster = np.zeros(len(moving), dtype=bool)
+    slower = np.zeros(len(moving), dtype=bool)
+    for component, leads in zip(components, _leaders(components, level), strict=True):
+        faster |= (component.trend == Trend.SPEEDING_UP) & moving
+        slower |= (component.trend == Trend.SLOWING_DOWN) & (leads | ~moving)
+    return np.select([faster, slower], [Trend.SPEEDING_UP, Trend.SLOWING_DOWN], Trend.NONE)
+
+
+def _covariance(history: History, components: tuple[Component, ...], known: Array) -> Array:
+    """C = Σ Gₖ·Cₖ·Gₖᵀ over the cycles, for v = Σ Gₖ·yₖ. This keeps the correlation of plan and height."""
+    gains = np.zeros(history.covariance.shape)
+    for component in components:
+        track = component.track
+        marks, columns = np.nonzero(track.cycles >= 0)
+        widened = component.line.gains * np.sqrt(component.factor * component.scatter)[:, None]
+        by_cycle = np.zeros(track.values.shape)
+        by_cycle[:, marks, track.cycles[marks, columns]] = widened[:, marks, columns]
+        projections = component.axes[..., :, None] * component.axes[..., None, :]
+        gains[..., component.coordinates, component.coordinates] = np.einsum("amc,amij->cmij", by_cycle, projections)
+    stated = np.where(np.isfinite(history.covariance), history.covariance, 0)
+    covariance = (gains @ stated @ gains).sum(axis=0)  # each Gₖ is symmetric
+    return covariance * (known[:, :, None] & known[:, None, :])
+
+
+def _merged(offsets_by_component: list[tuple[Component, Offsets]]) -> list[tuple[int, int, Array]]:
+    """Mark, cycle and vector in space of each place at which either component has an offset."""
+    vectors: dict[tuple[int, int], Array] = {}
+    for component, offsets in offsets_by_component:
+        turned = np.einsum("ap,api->pi", offsets.vectors, component.axes[:, offsets.rows])
+        for mark, cycle, vector in zip(offsets.rows.tolist(), offsets.cycles.tolist(), turned, strict=True):
+            vectors.setdefault((mark, cycle), np.zeros(3))[component.coordinates] = vector
+    return [(mark, cycle, vectors[mark, cycle]) for mark, cycle in sorted(vectors)]

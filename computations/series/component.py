@@ -1,0 +1,104 @@
+"""The motion of the marks in plan, or in height: from the positions to the present line."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.leastsquares.statistics import shared_level
+from computations.series.history import History
+from computations.series.lines import Line, fit_line
+from computations.series.noise import probability, with_own_noise
+from computations.series.steps import steps_of
+from computations.series.strays import Offsets, strays_of
+from computations.series.track import HEIGHT, PLAN, Track, directions_of, lengths, track_of
+from computations.series.trend import Trend, trends_of
+from computations.series.window import between, window_start
+
+CHANGING = 0.1  # the level of a line through a mark whose speed is known to change
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """Arrays go by mark."""
+
+    coordinates: slice  # PLAN or HEIGHT
+    axes: Array  # the track's, by axis, mark and coordinate
+    track: Track  # without its strays, and with a new piece after each jump
+    factor: Array  # the mark's own variance factor, which is in the track's weights
+    start: Array  # the window's first column
+    line: Line  # through the window
+    scatter: Array  # the variance factor of a line through slips; 1 for other lines
+    chance: Array  # how often noise alone gives such a velocity
+    trend: Array
+    jumps: Offsets
+    strays: Offsets
+
+
+def components_of(history: History) -> tuple[Component, ...]:
+    """Plan and height, as far as any mark has them at two times."""
+    level = shared_level(history.level, history.vectors.shape[1])
+    timed = np.isfinite(history.vectors) & np.isfinite(history.years)
+    repeated = (timed.sum(axis=0) >= 2).any(axis=0)
+    return tuple(_component(history, part, level) for part in (PLAN, HEIGHT) if repeated[part].any())
+
+
+def _component(history: History, coordinates: slice, level: float) -> Component:
+    track, axes = track_of(history, coordinates)
+    track, factor = with_own_noise(track)
+    strays = strays_of(track)
+    if len(strays.rows):
+        track = track.keep((track.cycles >= 0) & ~strays.mask(track))
+    steps = steps_of(track)
+    track = replace(track, pieces=track.pieces + np.cumsum(steps.jumps.mask(track), axis=1))
+
+    start = window_start(track)
+    line = fit_line(track, between(track, start))
+    trend = trends_of(track, start, line, level)
+    chance = probability(line.speed_squares, track.rank, track.dof)
+    scatter = np.ones(len(start))
+
+    # A line lags behind a changing speed, so its window is shortened on less evidence.
+    rows = np.flatnonzero((trend != Trend.NONE) & (chance < level))
+    if len(rows):
+        path = track.along(directions_of(line.velocity)).take(rows)
+        start[rows] = window_start(path, start=start[rows], level=CHANGING)
+        line = fit_line(track, between(track, start))
+
+    if len(steps.slips.rows):
+        slipping, first_slip = _between_slips(track, steps.slips, line)
+        start = np.where(slipping, first_slip, start)
+        line = fit_line(track, between(track, start))
+        scatter[slipping] = np.maximum(line.squares[slipping] / (line.count[slipping] - 2), 1)
+        chance[slipping] = 0
+        trend[slipping] = Trend.NONE
+
+    return Component(
+        coordinates=coordinates,
+        axes=axes,
+        track=track,
+        factor=factor,
+        start=start,
+        line=line,
+        scatter=scatter,
+        chance=chance,
+        trend=trend,
+        jumps=steps.jumps,
+        strays=strays,
+    )
+
+
+def _between_slips(track: Track, slips: Offsets, present: Line) -> tuple[Array, Array]:
+    """Which marks only pause between slips, and the column from which a line gives their mean velocity.
+
+    That line goes through the last four slips at most. A pause of twice the mean one ends the stick-slip.
+    """
+    counts = np.bincount(slips.rows, minlength=len(track.rows))
+    last = np.maximum(np.cumsum(counts) - 1, 0)
+    pauses = np.clip(counts - 1, 0, 3)
+    first_column = slips.columns[last - pauses]
+    last_time = track.years[track.rows, slips.columns[last]]
+    span = last_time - track.years[track.rows, first_column]
+    active = (counts > 0) & ((track.years[:, -1] - last_time) * pauses <= 2 * span)
+    mean = fit_line(track, between(track, first_column - 1))
+    return active & (lengths(mean.velocity) > lengths(present.velocity)), first_column - 1

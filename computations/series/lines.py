@@ -1,0 +1,92 @@
+"""Weighted straight lines through the rows of a track."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.series.track import Track, inverse
+
+INSTANT = 1e-9  # years; times that differ by less are one
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """y = a + v·τ, with one v for a row and one a for each piece of it. Metres and years.
+
+    τ is the time from the weighted mean time of the piece, which makes a and v uncorrelated:
+    a = Σwy / Σw with variance 1 / Σw, and v = Σwτy / Σwτ² with variance 1 / Σwτ².
+    """
+
+    velocity: Array  # by axis and row
+    variance: Array  # of the velocity; zero where the positions give none
+    weights: Array  # by axis, row and column; zero outside the window
+    lags: Array  # τ, likewise
+    totals: Array  # Σw of the position's piece, likewise
+    fitted: Array
+    residuals: Array  # measured less fitted
+
+    @property
+    def exists(self) -> Array:
+        return self.variance[0] > 0
+
+    @property
+    def count(self) -> Array:
+        return np.count_nonzero(self.weights[0], axis=1)
+
+    @property
+    def squares(self) -> Array:
+        """Σwr² of each row."""
+        return (self.weights * self.residuals**2).sum(axis=(0, 2))
+
+    @property
+    def speed_squares(self) -> Array:
+        """The test of v = 0: Σ v² / σ² over the axes."""
+        return (self.velocity**2 * inverse(self.variance)).sum(axis=0)
+
+    @property
+    def gains(self) -> Array:
+        """How much each position adds to the velocity: v = Σgy."""
+        return self.weights * self.lags * self.variance[..., None]
+
+    def ahead(self, years: Array | float) -> tuple[Array, Array]:
+        """The position so many years after the last column, and its variance."""
+        lag = self.lags[..., -1] + years
+        position = self.fitted[..., -1] + self.velocity * years
+        return position, inverse(self.totals[..., -1]) + lag**2 * self.variance
+
+
+def fit_line(track: Track, window: Array | bool = True) -> Line:
+    """`window` says, by row and column, which positions take part."""
+    weights = track.weights * window
+    totals = piece_sums(track, weights)
+    shares = weights * inverse(totals)
+    years = track.years - track.years[:, -1:]
+    lags = years - piece_sums(track, shares * years)
+    means = piece_sums(track, shares * track.values)
+    spread = (weights * lags**2).sum(axis=2)
+    variance = inverse(spread * (spread > INSTANT**2 * weights.sum(axis=2)))
+    velocity = (weights * lags * (track.values - means)).sum(axis=2) * variance
+    fitted = means + velocity[..., None] * lags
+    return Line(
+        velocity=velocity,
+        variance=variance,
+        weights=weights,
+        lags=lags,
+        totals=totals,
+        fitted=fitted,
+        residuals=track.values - fitted,
+    )
+
+
+def piece_sums(track: Track, terms: Array) -> Array:
+    """For each position, the sum of `terms` over its piece."""
+    opens = np.ones(track.pieces.shape, dtype=bool)
+    opens[:, 1:] = track.pieces[:, 1:] != track.pieces[:, :-1]
+    sums = np.add.reduceat(terms.reshape(len(terms), -1), np.flatnonzero(opens), axis=1)
+    return sums.take(np.cumsum(opens) - 1, axis=1).reshape(terms.shape)
+
+
+def tail_sums(terms: Array) -> Array:
+    """For each column, the sum of `terms` from there to the last."""
+    return np.cumsum(terms[..., ::-1], axis=-1)[..., ::-1]

@@ -1,0 +1,125 @@
+"""The speed that each mark had at each cycle, for charts of speed and inverse speed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.series.component import Component
+from computations.series.course import Courses, courses_of, speed_of
+from computations.series.history import History
+from computations.series.lines import INSTANT
+from computations.series.track import Track, inverse
+
+AGREES = 2.5  # half the width of the intervals that must overlap, in deviations
+
+
+@dataclass(frozen=True, eq=False)
+class Speeds:
+    """By cycle and mark, in metres and years. NaN where the cycle gave the mark no speed."""
+
+    speed: Array
+    deviation: Array
+    years: Array  # when the mark was measured
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """Sums over the positions that end in each column, about their weighted means."""
+
+    weight: Array
+    time: Array
+    value: Array
+    spread: Array  # Σwτ²
+    moment: Array  # Σwτy
+
+
+def speeds_through_time(history: History, courses: Courses | None = None) -> Speeds:
+    """Each speed comes from the positions up to its cycle, without strays and jumps. The last is the present speed.
+
+    Pass the history's `courses` where they are at hand.
+    """
+    if courses is None:
+        courses = courses_of(history)
+    shape = history.vectors.shape[:2]
+    years = np.full(shape, np.nan)
+    squared = np.zeros(shape)
+    along = np.zeros(shape)
+    for component in courses.components:
+        velocity, variance, times = _by_cycle(component)
+        squared += (velocity**2).sum(axis=0)
+        along += (velocity**2 * variance).sum(axis=0)
+        years = np.fmax(years, times)
+    speed = np.where(np.isfinite(years), np.sqrt(squared), np.nan)
+    deviation = np.where(np.isfinite(years), np.sqrt(along * inverse(squared)), np.nan)
+
+    marks = np.flatnonzero(np.isfinite(years).any(axis=0))
+    if len(marks):
+        last = len(years) - 1 - np.argmax(np.isfinite(years[::-1, marks]), axis=0)
+        speed[last, marks], deviation[last, marks] = speed_of(courses.velocity[marks], courses.covariance[marks])
+    return Speeds(speed=speed, deviation=deviation, years=years)
+
+
+def _by_cycle(component: Component) -> tuple[Array, Array, Array]:
+    """The latest velocity and its variances, by axis, cycle and mark; and the time, where the cycle measured it."""
+    track = component.track
+    velocity, variance = trailing_velocities(track)
+    marks, columns = np.nonzero(variance[0] > 0)
+    latest = np.full(track.years.shape[::-1], -1)
+    latest[track.cycles[marks, columns], marks] = columns
+    latest = np.maximum.accumulate(latest, axis=0)
+    known = latest >= 0
+
+    marks, columns = np.nonzero(track.cycles >= 0)
+    years = np.full(latest.shape, np.nan)
+    years[track.cycles[marks, columns], marks] = track.years[marks, columns]
+    years[~known] = np.nan
+    return velocity[:, track.rows, latest] * known, variance[:, track.rows, latest] * known, years
+
+
+def trailing_velocities(track: Track) -> tuple[Array, Array]:
+    """At each position, the slope through the last 2, 4, 8, … positions, and its variance; zero where there is none.
+
+    The window doubles while the confidence intervals of all its slopes so far have a value in common
+    (Goldenshluger and Nemirovski 1997).
+    """
+    nothing = np.zeros(track.values.shape)
+    run = _Run(weight=track.weights, time=track.years + nothing, value=track.values, spread=nothing, moment=nothing)
+    velocity = nothing
+    variance = nothing
+    lowest = nothing - np.inf
+    highest = nothing + np.inf
+    size = 1
+    while size < len(track.columns):
+        run = _doubled(track, run, size)
+        size *= 2
+        exists = (run.spread > INSTANT**2 * run.weight).all(axis=0) & (track.cycles >= 0)
+        slope_variance = inverse(run.spread)
+        slope = run.moment * slope_variance
+        reach = np.where(exists, AGREES * np.sqrt(slope_variance), np.inf)
+        lowest = np.maximum(lowest, slope - reach)
+        highest = np.minimum(highest, slope + reach)
+        agrees = exists & (lowest <= highest).all(axis=0)
+        velocity = np.where(agrees, slope, velocity)
+        variance = np.where(agrees, slope_variance, variance)
+    return velocity, variance
+
+
+def _doubled(track: Track, run: _Run, size: int) -> _Run:
+    """Each run of `size` positions, merged with the run before it as far as that lies in the same piece."""
+
+    def earlier(terms: Array) -> Array:
+        return np.roll(terms, size, axis=-1)
+
+    joins = (track.columns >= size) & (earlier(track.pieces) == track.pieces)
+    added = earlier(run.weight) * joins
+    share = added * inverse(run.weight + added)
+    time_gap = earlier(run.time) - run.time
+    value_gap = earlier(run.value) - run.value
+    return _Run(
+        weight=run.weight + added,
+        time=run.time + share * time_gap,
+        value=run.value + share * value_gap,
+        spread=run.spread + earlier(run.spread) * joins + run.weight * share * time_gap**2,
+        moment=run.moment + earlier(run.moment) * joins + run.weight * share * time_gap * value_gap,
+    )

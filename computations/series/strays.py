@@ -1,0 +1,92 @@
+"""Single positions that the cycles before and after them contradict."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.series.lines import fit_line
+from computations.series.noise import STRICT, bends, probability
+from computations.series.sides import AFTER, BEFORE, FITS, chance_of, side_line, strongest
+from computations.series.track import Track, inverse
+
+SUSPECT = 9.0  # the squared bend from which a position is examined
+DWARFS = 50.0  # a stray's squares over its neighbours' misfit, where they lie on a curve
+NEIGHBOURS = np.array([-3, -2, -1, 2, 1])
+CLEAR = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Offsets:
+    """Places in a track, sorted by row and column, and a vector at each."""
+
+    rows: Array
+    columns: Array
+    cycles: Array
+    vectors: Array  # by axis and place, in metres
+
+    @classmethod
+    def at(cls, track: Track, rows: Array, columns: Array, vectors: Array) -> Self:
+        return cls(rows=rows, columns=columns, cycles=track.cycles[rows, columns], vectors=vectors)
+
+    @classmethod
+    def none(cls, track: Track) -> Self:
+        nowhere = np.zeros(0, dtype=int)
+        return cls.at(track, nowhere, nowhere, np.zeros((track.rank, 0)))
+
+    def take(self, chosen: Array) -> Self:
+        return replace(
+            self,
+            rows=self.rows[chosen],
+            columns=self.columns[chosen],
+            cycles=self.cycles[chosen],
+            vectors=self.vectors[:, chosen],
+        )
+
+    def mask(self, track: Track) -> Array:
+        marked = np.zeros(track.years.shape, dtype=bool)
+        marked[self.rows, self.columns] = True
+        return marked
+
+
+def strays_of(track: Track) -> Offsets:
+    """Positions off a line that their neighbours on both sides fit, with their offsets from it.
+
+    The first and the last position are never strays: nothing contradicts them from the other side.
+    """
+    rows, columns = np.nonzero(bends(track)[0].sum(axis=0) > SUSPECT)
+    if not len(rows):
+        return Offsets.none(track)
+    # Two on each side, and a third before where only one follows.
+    used = (NEIGHBOURS >= -2) | (columns[:, None] == track.columns[-1] - 1)
+    around = track.gather(rows, columns[:, None] + NEIGHBOURS, used)
+    line = fit_line(around, around.pieces == around.pieces[:, -1:])
+    expected, variances = line.ahead(track.years[rows, columns] - around.years[:, -1])
+    offsets = track.values[:, rows, columns] - expected
+    squares = (offsets**2 * inverse(variances + track.variances[:, rows, columns])).sum(axis=0)
+
+    is_off = probability(squares, track.rank, around.dof) < STRICT / (track.cycles >= 0).sum(axis=1)[rows]
+    others_agree = probability(line.squares, track.rank * (line.count - 2), around.dof) > FITS
+    others_agree |= squares > DWARFS * line.squares
+    chosen = is_off & others_agree & (line.count >= 3)
+    strays = Offsets.at(track, rows, columns, offsets).take(chosen)
+    if not chosen.any():
+        return strays
+    velocity = line.velocity[:, chosen]
+    contradicted = _contradicts(track, strays, velocity, BEFORE) & _contradicts(track, strays, velocity, AFTER)
+    strays = strays.take(contradicted)
+    return strays.take(strongest(strays.rows, strays.columns, squares[chosen][contradicted]))
+
+
+def _contradicts(track: Track, strays: Offsets, velocity: Array, side: int) -> Array:
+    """Whether that side, taken alone, puts the mark elsewhere. If not, the mark may have changed its course."""
+    rows = strays.rows
+    nearest = strays.columns + side
+    line = side_line(track, rows, nearest, side)
+    years = track.years[rows, strays.columns] - track.years[rows, nearest]
+    expected, variances = line.ahead(years)
+    expected = expected + np.where(line.exists, 0, velocity * years)
+    offsets = track.values[:, rows, strays.columns] - expected
+    chance = chance_of(offsets, variances + track.variances[:, rows, strays.columns], track.dof[rows])
+    return (chance < CLEAR) & ((offsets * strays.vectors).sum(axis=0) > 0)

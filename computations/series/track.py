@@ -1,0 +1,133 @@
+"""The plan positions or the heights of the marks, each at its own times and without gaps."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.leastsquares.statistics import ellipses
+from computations.series.history import History
+
+PLAN = slice(0, 2)
+HEIGHT = slice(2, 3)
+LEAST_VARIANCE = 1e-12  # (1 µm)², so that a fixed point has a weight and its rounding is no movement
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Metres and years. A row is a mark, and its positions end in the last column; unused columns come first.
+
+    A plan has two axes, those of the mark's mean error ellipse. Errors along them are uncorrelated, so each axis
+    can be fitted alone and their squares can be added. A height has one axis.
+    """
+
+    values: Array  # by axis, row and column
+    weights: Array  # inverse variances, likewise; zero in unused columns
+    years: Array  # by row and column
+    cycles: Array  # likewise; -1 in unused columns
+    pieces: Array  # likewise; the number changes at a step that is no movement
+    dof: Array  # by row: how well the weights are known
+
+    @property
+    def rank(self) -> int:
+        return len(self.values)
+
+    @property
+    def rows(self) -> Array:
+        return np.arange(len(self.years))
+
+    @property
+    def columns(self) -> Array:
+        return np.arange(self.years.shape[1])
+
+    @property
+    def first(self) -> Array:
+        """Each row's first column in use."""
+        return np.argmax(self.cycles >= 0, axis=1)
+
+    @property
+    def variances(self) -> Array:
+        return inverse(self.weights)
+
+    def take(self, rows: Array) -> Self:
+        return self._select((rows,), rows)
+
+    def gather(self, rows: Array, columns: Array, used: Array) -> Self:
+        """A row for each of `rows`, made of its `columns` where they are `used` and exist."""
+        inside = np.clip(columns, 0, self.years.shape[1] - 1)
+        part = self._select((rows[:, None], inside), rows)
+        used = used & (inside == columns)
+        return replace(part, weights=part.weights * used, cycles=np.where(used, part.cycles, -1))
+
+    def keep(self, kept: Array) -> Self:
+        """Only the positions that are `kept`, closed up."""
+        order = np.argsort(kept, axis=1, kind="stable")
+        return self.gather(self.rows, order, np.take_along_axis(kept, order, axis=1))
+
+    def along(self, directions: Array) -> Self:
+        """The track of one axis along each row's unit vector. `directions` go by axis and row."""
+        shares = directions[..., None]
+        values = (shares * self.values).sum(axis=0, keepdims=True)
+        variances = (shares**2 * self.variances).sum(axis=0, keepdims=True)
+        return replace(self, values=values, weights=inverse(variances))
+
+    def _select(self, index: tuple[Array, ...], rows: Array) -> Self:
+        return replace(
+            self,
+            values=self.values[:, *index],
+            weights=self.weights[:, *index],
+            years=self.years[index],
+            cycles=self.cycles[index],
+            pieces=self.pieces[index],
+            dof=self.dof[rows],
+        )
+
+
+def inverse(values: Array) -> Array:
+    """1/x, and zero where x is not positive."""
+    return np.divide(1, values, out=np.zeros(np.shape(values)), where=values > 0)
+
+
+def lengths(vectors: Array) -> Array:
+    """Of vectors whose first index is the axis."""
+    return np.sqrt((vectors**2).sum(axis=0))
+
+
+def directions_of(vectors: Array) -> Array:
+    """Unit vectors; zero for a vector without length."""
+    return vectors * inverse(lengths(vectors))
+
+
+def track_of(history: History, component: slice) -> tuple[Track, Array]:
+    """The track of PLAN or HEIGHT, and its axes: unit vectors by axis, mark and the component's coordinate."""
+    vectors = history.vectors[..., component]
+    known = np.isfinite(vectors) & np.isfinite(history.years[..., component])
+    measured = known.any(axis=2) & (known == known.any(axis=0)).all(axis=2)
+    known = known & measured[..., None]
+    covariance = history.covariance[..., component, component]
+    covariance = np.where(known[..., :, None] & known[..., None, :] & np.isfinite(covariance), covariance, 0)
+
+    axes = _principal_axes(covariance)
+    variances = np.stack([(covariance * (axis[:, :, None] * axis[:, None, :])).sum(axis=(2, 3)).T for axis in axes])
+    years = np.where(known, history.years[..., component], -np.inf).max(axis=2)
+    by_cycle = Track(
+        values=np.einsum("ami,cmi->amc", axes, np.where(known, vectors, 0)),
+        weights=1 / np.maximum(variances, LEAST_VARIANCE),
+        years=np.where(measured, years, 0).T,
+        cycles=np.broadcast_to(np.arange(len(vectors)), measured.T.shape),
+        pieces=np.cumsum(history.breaks, axis=0).T,
+        dof=np.full(vectors.shape[1], history.dof or np.inf, dtype=float),
+    )
+    return by_cycle.keep(measured.T), axes
+
+
+def _principal_axes(covariance: Array) -> Array:
+    if covariance.shape[-1] == 1:
+        return np.ones((1, covariance.shape[1], 1))
+    # Each cycle's ellipse counts by its weight, so that a rough cycle does not choose the axes.
+    weights = inverse(covariance[..., 0, 0] + covariance[..., 1, 1])
+    _, _, angle = ellipses(np.einsum("cm,cmij->mij", weights**2, covariance))
+    cos = np.cos(angle)
+    sin = np.sin(angle)
+    return np.array([[cos, sin], [-sin, cos]]).swapaxes(1, 2)

@@ -1,0 +1,114 @@
+"""The longest recent window that a straight line fits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.series.lines import INSTANT, Line, fit_line, piece_sums, tail_sums
+from computations.series.noise import STRICT, probability
+from computations.series.track import Track, inverse
+
+ROUNDING = 1e-14  # the share of a sum that its rounding may reach
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """By row and column: how far a line's weighted squares fall if it may change there."""
+
+    kinks: Array  # another velocity from this position on
+    steps: Array  # a shift of this position and all later ones
+
+
+def changes_of(track: Track, line: Line) -> Changes:
+    """One more term x lowers the squares by (Σwxr)² / (Σwx² − (Σwx)²/Σw − (Σwxτ)²/Σwτ²), for residuals r.
+
+    From position k on, x = τ − τₖ for a kink and x = 1 for a step; before it, x = 0. This is the test of one
+    alternative hypothesis (Baarda 1968), and sums from k to the end give it for every k at once.
+    """
+    weights = line.weights
+    lags = line.lags
+    # Σwτ and Σwr vanish over a whole piece, so only Σw has to stop at the end of k's piece.
+    sum_w = _tail_of_piece(track, weights)
+    sum_wt = tail_sums(weights * lags)
+    sum_wtt = tail_sums(weights * lags**2)
+    sum_wr = tail_sums(weights * line.residuals)
+    sum_wtr = tail_sums(weights * lags * line.residuals)
+    per_total = inverse(line.totals)
+    per_spread = line.variance[..., None]
+
+    def fall(sum_wxr: Array, sum_wxx: Array, sum_wx: Array, sum_wxt: Array, size: Array) -> Array:
+        free = sum_wxx - sum_wx**2 * per_total - sum_wxt**2 * per_spread
+        testable = (weights > 0) & (free > ROUNDING * size)
+        return (sum_wxr**2 * inverse(free * testable)).sum(axis=0)
+
+    kink_wx = sum_wt - lags * sum_w
+    kink_wxt = sum_wtt - lags * sum_wt
+    kink_size = sum_wtt + lags**2 * sum_w
+    return Changes(
+        kinks=fall(sum_wtr - lags * sum_wr, kink_wxt - lags * kink_wx, kink_wx, kink_wxt, kink_size),
+        steps=fall(sum_wr, sum_w, sum_w, sum_wt, sum_w),
+    )
+
+
+def _tail_of_piece(track: Track, weights: Array) -> Array:
+    tails = tail_sums(weights)
+    if np.array_equal(track.pieces[:, 0], track.pieces[:, -1]):
+        return tails
+    closes = np.zeros(track.pieces.shape, dtype=bool)
+    closes[:, :-1] = track.pieces[:, 1:] != track.pieces[:, :-1]
+    return tails - piece_sums(track, (tails - weights) * closes)
+
+
+def between(track: Track, start: Array, end: Array | None = None) -> Array:
+    """By row and column: from `start` to `end`, both included."""
+    window = track.columns >= start[:, None]
+    if end is None:
+        return window
+    return window & (track.columns <= end[:, None])
+
+
+def window_start(track: Track, *, start: Array | None = None, end: Array | None = None, level: float = STRICT) -> Array:
+    """Each row's first column of the longest window that ends at `end`, and that a line fits.
+
+    Begin with all positions from `start` on. While the line fails, drop what lies before its likeliest change.
+    The last two positions at different times always remain.
+    """
+    start = track.first if start is None else start.copy()
+    if end is None:
+        end = np.full(len(start), track.columns[-1])
+    shortest = _shortest_start(track, end)
+    rows = np.flatnonzero(start < shortest)
+    while len(rows):
+        columns = np.arange(start[rows].min(), end[rows].max() + 1)
+        used = (columns >= start[rows, None]) & (columns <= end[rows, None])
+        fails, change = _likeliest_change(track.gather(rows, columns[None], used), level)
+        rows = rows[fails]
+        start[rows] = np.clip(columns[change[fails]], start[rows] + 1, shortest[rows])
+        rows = rows[start[rows] < shortest[rows]]
+    return start
+
+
+def _shortest_start(track: Track, end: Array) -> Array:
+    """Where the last interval begins that can give a velocity; -1 if none does."""
+    usable = (np.diff(track.years) > INSTANT) & (np.diff(track.pieces) == 0) & (track.cycles[:, :-1] >= 0)
+    usable &= track.columns[1:] <= end[:, None]
+    return np.where(usable, track.columns[:-1], -1).max(axis=1, initial=-1)
+
+
+def _likeliest_change(track: Track, level: float) -> tuple[Array, Array]:
+    """Whether each row's line fails, and the last column before its likeliest change.
+
+    The sum of a long window's squares hardly feels a recent change, so each kink and step has its own test. The k-th
+    interval from the end is tested at level / k: the newest, which matters most, keeps the whole level.
+    """
+    line = fit_line(track)
+    changes = changes_of(track, line)
+    falls = np.maximum(changes.kinks[:, :-1], changes.steps[:, 1:])
+    ages = np.maximum(tail_sums(track.cycles >= 0)[:, 1:], 1)
+    change = np.argmax(np.where(falls > 0, falls - 2 * np.log(ages), -np.inf), axis=1)
+    chance = probability(falls[track.rows, change], track.rank, track.dof) * ages[track.rows, change]
+    misfit = probability(line.squares, track.rank * (line.count - 2), track.dof)
+    # A misfit that no one change explains would otherwise be worn down a position at a time.
+    middle = np.minimum(track.first + line.count // 2, track.columns[-1])
+    return (chance < level) | (misfit < min(level, STRICT)), np.where(chance < level, change, middle)
