@@ -1,5 +1,6 @@
 """Observations of every kind, as one table of columns."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -45,6 +46,8 @@ VECTORS = (Kind.VECTOR_NORTH, Kind.VECTOR_EAST, Kind.VECTOR_UP)
 COORDINATES = (Kind.NORTH, Kind.EAST, Kind.UP)
 VERTICAL = (Kind.HEIGHT_DIFFERENCE, Kind.VECTOR_UP, Kind.UP)
 SPATIAL = (Kind.ZENITH, Kind.SLOPE_DISTANCE)
+NO_TIME = np.timedelta64("NaT", "s")
+ZERO_TIME = np.timedelta64(0, "s")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,10 @@ class Observations(Columns):
     cycle: Array = column(object, "")
     file: Array = column(object, "")
     line: Array = column(np.int64, 0)
+    time_of_day: Array = column("timedelta64[s]", NO_TIME)  # since `date` began; a change of clock may pass 0 or 24 h
+    utc_offset: Array = column("timedelta64[s]", NO_TIME)  # of the clock that `time_of_day` is read on
+    duration: Array = column("timedelta64[s]", ZERO_TIME)  # from the first to the last reading of a mean
+    round: Array = column(np.int64, 0)  # counts a file's rounds from 1; 0 for a row without a time of its own
     correlations: Sparse = None  # off the diagonal only; None where there are none
 
     def are(self, *kinds: Kind) -> Array:
@@ -81,7 +88,15 @@ class Observations(Columns):
     @property
     def instant(self) -> Array:
         """When each row was measured, to the second and on one clock for all rows. NaT without a date."""
-        return self.date.astype("datetime64[s]")
+        return self.date + np.where(np.isnat(self.time_of_day), ZERO_TIME, self.time_of_day)
+
+    def on_clock(self, zone: datetime.timedelta | None) -> Self:
+        """With times on the clock of this UTC offset. A time that states no zone is taken to be on it already."""
+        if zone is None:
+            return self
+        offset = np.timedelta64(zone, "s")
+        shift = np.where(np.isnat(self.utc_offset), ZERO_TIME, offset - self.utc_offset)
+        return replace(self, time_of_day=self.time_of_day + shift, utc_offset=np.full(len(self), offset))
 
     @property
     def need_plane(self) -> Array:

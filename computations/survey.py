@@ -1,16 +1,19 @@
 """What a file holds, and how the contents of several files fall into cycles."""
 
 import datetime
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from computations.arrays import factorised, members
+from computations import grouping
+from computations.arrays import Array, factorised, members, texts
 from computations.axes import Axes
 from computations.errors import InputError, listed
-from computations.observations import Observations
-from computations.points import Points
+from computations.grouping import Group, Grouping, Part, Reason, Rules, Session, days_of, grouped, without_effect
+from computations.observations import COORDINATES, DISTANCES, POLAR, VECTORS, Kind, Observations
+from computations.points import Points, Role
 from computations.water import Water
 
 
@@ -46,100 +49,276 @@ class Survey:
     geographic: bool = False  # the points are latitude and longitude in degrees, and height
     water: Water | None = None
     named_axes: bool = False  # the file says east and north, not x and y
+    grouping: Grouping | None = None  # of a cycle
 
     @property
     def time(self) -> datetime.datetime | None:
-        """When the cycle began: with its zone where the file states one, and midnight where it gives only the day."""
+        """When the cycle began, on the clock of `zone` and without a zone of its own. Midnight without a time."""
         if self.date is None:
             return None
-        return datetime.datetime.combine(self.date, datetime.time())
+        midnight = datetime.datetime.combine(self.date, datetime.time())
+        observations = self.observations
+        dated = ~np.isnat(observations.date)
+        if not dated.any():
+            return midnight
+        return midnight + (observations.instant[dated].min() - observations.date[dated].min()).item()
+
+    @property
+    def zone(self) -> datetime.timedelta | None:
+        """The UTC offset of the clock that `time` and the rows' `instant` are on. None where no file states one."""
+        offsets = self.observations.utc_offset
+        stated = offsets[~np.isnat(offsets)]
+        return stated[0].item() if len(stated) else None
 
     def dated(self, date: datetime.date) -> "Survey":
-        """The survey with this date on every row that has none."""
-        dates = self.observations.date
-        dates = np.where(np.isnat(dates), np.datetime64(date, "D"), dates)
-        return replace(self, observations=replace(self.observations, date=dates))
+        """The survey with this date on every row that has none. A `datetime` gives its time to those without one."""
+        observations = self.observations
+        undated = np.isnat(observations.date)
+        day = np.datetime64(date.isoformat()[:10])
+        observations = replace(observations, date=np.where(undated, day, observations.date))
+        if isinstance(date, datetime.datetime):
+            time = np.datetime64(date.replace(tzinfo=None), "s") - day
+            times = np.where(undated & np.isnat(observations.time_of_day), time, observations.time_of_day)
+            offset = np.array(date.utcoffset(), dtype="timedelta64[s]")
+            offsets = np.where(undated & np.isnat(observations.utc_offset), offset, observations.utc_offset)
+            observations = replace(observations, time_of_day=times, utc_offset=offsets)
+        return replace(self, observations=observations)
 
 
-def _joined(name: str, parts: Sequence[Survey], control: Sequence[Survey]) -> Survey:
-    notes = list(dict.fromkeys(note for part in (*control, *parts) for note in part.notes))
-    observations = Observations.joined([part.observations for part in parts])
-    dates = observations.date[~np.isnat(observations.date)]
-    date = dates.min().item() if len(dates) else None
-    return Survey(
-        name or (date.isoformat() if date else parts[0].name),
-        Points.joined([survey.points for survey in (*control, *parts)]).merged(notes),
-        observations,
-        date,
-        tuple(notes),
-        tuple(rounds for part in parts for rounds in part.rounds),
-        next((part.axes for part in parts if part.axes), None),
-        all(part.apriori for part in parts),
-        next((part.confidence for part in parts if part.confidence), None),
+def _technique(kind: Kind) -> str:
+    if kind in COORDINATES:
+        return grouping.COORDINATES
+    if kind == Kind.HEIGHT_DIFFERENCE:
+        return grouping.LEVELLING
+    if kind in VECTORS:
+        return "vectors"
+    return "distances" if kind in DISTANCES else "angles"
+
+
+_TECHNIQUES = texts([_technique(kind) for kind in Kind])
+
+
+def _session(file: str, observations: Observations) -> Session:
+    instants = observations.instant
+    order = np.argsort(instants, kind="stable")
+    columns = (_TECHNIQUES[observations.kind], observations.station, observations.target)
+    sights = zip(*(column[order].tolist() for column in columns), strict=True)
+    part = Part(
+        file=file,
+        first_line=int(observations.line.min()),
+        last_line=int(observations.line.max()),
+        observations=len(observations),
+        start=instants.min().item(),
+        end=(instants + observations.duration).max().item(),
+        timed=not np.isnat(observations.date + observations.time_of_day).all(),
+    )
+    return Session(
+        part=part,
+        label=observations.cycle[0],
+        date=observations.date.min().item(),
+        sights=tuple(dict.fromkeys(sights)),
     )
 
 
-def split(survey: Survey) -> dict[tuple[str, str], Survey]:
-    """The survey's rows by ("cycle", label), ("date", date) or ("file", name)."""
-    observations = survey.observations
-    labels, label = factorised(observations.cycle)
-    days, day = np.unique(observations.date.view(np.int64), return_inverse=True)
-    codes = np.where(observations.cycle != "", label, len(labels) + day)
-    keys = [("cycle", text) for text in labels]
-    keys += [("file", survey.name) if np.isnat(date) else ("date", str(date)) for date in days.view("datetime64[D]")]
-    found, places = factorised(codes)
-    if len(found) == 1:
-        return {keys[found[0]]: survey}
-    parts = {}
-    for code, rows in zip(found, members(places), strict=True):
-        lines = set(observations.line[rows].tolist()) if survey.rounds else set()
-        rounds = tuple(entry for entry in survey.rounds if entry.line in lines)
-        parts[keys[code]] = replace(survey, observations=observations.take(rows), rounds=rounds)
-    return parts
+def sessions_of(survey: Survey) -> dict[Session, Array]:
+    """A file's rows by `cycle`, and by round or date, under the summaries that `grouped` works on."""
+    observations = replace(survey.observations, correlations=None)
+    if not len(observations):
+        return {}
+    rounds = np.where(np.isnat(observations.date), 0, observations.round)
+    days = np.where(rounds == 0, observations.date.view(np.int64), 0)
+    columns = (observations.cycle, rounds, days)
+    if all((column == column[0]).all() for column in columns):
+        return {_session(survey.name, observations): np.arange(len(observations))}
+    places = factorised(zip(*(column.tolist() for column in columns), strict=True))[1]
+    return {_session(survey.name, observations.take(rows)): rows for rows in members(places)}
 
 
-def _parts(surveys: Sequence[Survey]) -> tuple[dict[tuple[str, str], list[Survey]], list[Survey]]:
-    """The rows of each cycle, and the point lists that all cycles share.
+def as_written(station: str) -> str:
+    """A station's name without the date that tells its places on several days apart."""
+    return re.sub(r" \(\d{4}-\d\d-\d\d\)$", "", station)
+
+
+def _refuse_other_contents(survey: Survey) -> None:
+    if survey.geographic:
+        raise InputError("a network cannot use latitudes and longitudes. Convert them to a grid first.", survey.name)
+    if survey.water:
+        raise InputError("a network cannot use depths or water levels.", survey.name)
+
+
+def _first_zone(surveys: Iterable[Survey]) -> datetime.timedelta | None:
+    """That of the earliest file, so that a new cycle changes nothing about those before it."""
+    starts = {}
+    for survey in surveys:
+        in_utc = survey.observations.instant - survey.observations.utc_offset
+        if not np.isnat(in_utc).all():
+            starts[in_utc[~np.isnat(in_utc)].min()] = survey.zone
+    return starts[min(starts)] if starts else None
+
+
+def _with_shared_times(observations: Observations) -> Observations:
+    """Rows with only a date get the time at which that day's other rows begin, and so stay in their cycle's place."""
+    untimed = np.isnat(observations.time_of_day)
+    if untimed.all() or not untimed.any():
+        return observations
+    times = observations.time_of_day.copy()
+    for date in np.unique(observations.date[~untimed & ~np.isnat(observations.date)]):
+        on_date = observations.date == date
+        times[on_date & untimed] = times[on_date & ~untimed].min()
+    return replace(observations, time_of_day=times)
+
+
+def _free_stations(observations: Observations, points: Points) -> set[str]:
+    """Stations that nothing sights, and that nobody has declared marked."""
+    role = points.role.max(axis=1)
+    declared = (role > Role.STATION) & (points.marked | (role >= Role.REFERENCE))
+    line_ends = observations.station[~observations.are(*POLAR, Kind.ANGLE, Kind.AZIMUTH)]
+    return set(observations.station) - {
+        *points.name[declared],
+        *observations.target,
+        *observations.backsight,
+        *line_ends,
+    }
+
+
+def _with_stations_apart(observations: Observations, days: Array, points: Points) -> Observations:
+    """A tripod is set up anew each day, so a free station's name that returns gets that day's date."""
+    free_stations = _free_stations(observations, points)
+    stations = observations.station.copy()
+    used: set[str] = set()
+    for rows in members(days):
+        date = np.sort(observations.date[rows])[0]
+        stations[rows] = [f"{name} ({date})" if name in used else name for name in stations[rows]]
+        used |= free_stations.intersection(stations[rows])
+    return replace(observations, station=stations)
+
+
+class _Record:
+    """The sessions of all files on one clock, and the point lists that all cycles share.
 
     A file that declares its axes is a network of its own, so its points hold for its cycle alone.
     """
-    groups: dict[tuple[str, str], list[Survey]] = {}
-    control = []
-    for number, survey in enumerate(surveys):
-        if survey.geographic or survey.water:
-            what = (
-                "latitudes and longitudes. Convert them to a grid first"
-                if survey.geographic
-                else "depths or water levels"
+
+    def __init__(self, surveys: Sequence[Survey], roles: Mapping[str, Role]) -> None:
+        self.roles = roles
+        self.zone = _first_zone(surveys)
+        self.notes: list[str] = []
+        self.files: list[Survey] = []
+        self.rows: dict[Session, tuple[int, Array]] = {}  # the place in `files`, and the rows there
+        lists = []
+        for survey in surveys:
+            _refuse_other_contents(survey)
+            if not len(survey.observations):
+                self.notes += survey.notes
+            if survey.axes is None or not len(survey.observations):
+                lists.append(survey.points)
+                survey = replace(survey, points=Points.of(0))
+            survey = replace(survey, observations=survey.observations.on_clock(self.zone))
+            self.rows |= {session: (len(self.files), rows) for session, rows in sessions_of(survey).items()}
+            self.files.append(survey)
+        self.spreads = [{entry.line: entry for entry in survey.rounds} for survey in surveys]
+        if not self.rows:
+            names = listed(survey.name for survey in surveys) or "the input"
+            raise InputError(f"There are no observations in {names}. Add a file with sightings, levelling or vectors.")
+        self.control = Points.joined(lists)
+        points = Points.joined([survey.points for survey in surveys]).with_roles(roles)
+        self.references = {
+            name
+            for name, role in zip(points.name, points.role.max(axis=1), strict=True)
+            if roles.get(name, role) >= Role.DATUM
+        }
+        self._note_missing_zones(surveys)
+
+    def _note_missing_zones(self, surveys: Sequence[Survey]) -> None:
+        if self.zone is None:
+            return
+        names = [
+            survey.name
+            for survey in surveys
+            if survey.zone is None and not np.isnat(survey.observations.time_of_day).all()
+        ]
+        if names:
+            self.notes.append(
+                f"The times in {listed(names, 4)} state no zone, and are taken as {datetime.timezone(self.zone)} like "
+                "those of the other files."
             )
-            raise InputError(f"a network cannot use {what}.", survey.name)
-        if survey.axes is None or not len(survey.observations):
-            control.append(replace(survey, notes=()) if len(survey.observations) else survey)
-            survey = replace(survey, points=Points.of(0))
-        for (kind, label), part in split(survey).items() if len(survey.observations) else ():
-            groups.setdefault((kind, str(number) if kind == "file" else label), []).append(part)
-    if not groups:
-        names = listed(survey.name for survey in surveys) or "the input"
-        raise InputError(f"There are no observations in {names}. Add a file with sightings, levelling or vectors.")
-    return groups, control
+
+    def groups(self, rules: Rules) -> list[Group]:
+        groups = grouped(list(self.rows), self.references, rules, self.zone)
+        if idle := without_effect(groups, rules, self.zone):
+            self.notes.append(f"No cycles are merged or split at {listed(idle)}: no day or round there allows it.")
+        return groups
+
+    def _parts(self, group: Group) -> tuple[list[Survey], Array]:
+        """The cycle's share of each file, in the order of files and lines, and each row's day of work."""
+        shares: dict[int, list[tuple[Array, Array]]] = {}
+        for day, sessions in enumerate(days_of(group.sessions)):
+            for session in sessions:
+                file, rows = self.rows[session]
+                shares.setdefault(file, []).append((rows, np.full(len(rows), day)))
+        parts = []
+        days_of_rows = []
+        for file in sorted(shares):
+            rows, days = np.concatenate(shares[file], axis=1)
+            days_of_rows.append(days[np.argsort(rows)])
+            parts.append(self._share(file, np.sort(rows)))
+        return parts, np.concatenate(days_of_rows)
+
+    def _share(self, file: int, rows: Array) -> Survey:
+        survey = self.files[file]
+        if len(rows) == len(survey.observations):
+            return survey
+        observations = survey.observations.take(rows)
+        lines = dict.fromkeys(observations.line.tolist())
+        rounds = tuple(self.spreads[file][line] for line in lines if line in self.spreads[file])
+        return replace(survey, observations=observations, rounds=rounds)
+
+    def cycle(self, group: Group) -> Survey:
+        parts, days = self._parts(group)
+        notes = list(dict.fromkeys([*self.notes, *(note for part in parts for note in part.notes)]))
+        points = Points.joined([self.control, *(part.points for part in parts)]).merged(notes)
+        observations = _with_shared_times(Observations.joined([part.observations for part in parts]))
+        if days.any() and group.reason != Reason.CYCLE_COLUMN:
+            observations = _with_stations_apart(observations, days, points.with_roles(self.roles))
+        return Survey(
+            name=group.name,
+            points=points,
+            observations=observations,
+            date=group.date,
+            notes=tuple(notes),
+            rounds=tuple(rounds for part in parts for rounds in part.rounds),
+            axes=next((part.axes for part in parts if part.axes), None),
+            apriori=all(part.apriori for part in parts),
+            confidence=next((part.confidence for part in parts if part.confidence), None),
+            grouping=Grouping(reason=group.reason, parts=tuple(session.part for session in group.sessions)),
+        )
 
 
-def cycles_of(surveys: Sequence[Survey]) -> list[Survey]:
-    """Rows of one date or `cycle` are one cycle, and so is a file with neither. Dated cycles go by date."""
-    groups, control = _parts(surveys)
-    cycles = [_joined(label if kind == "cycle" else "", parts, control) for (kind, label), parts in groups.items()]
-    in_order = iter(sorted((cycle for cycle in cycles if cycle.date), key=lambda cycle: str(cycle.date)))
-    return [next(in_order) if cycle.date else cycle for cycle in cycles]
+def cycles_of(
+    surveys: Sequence[Survey], *, rules: Rules | None = None, roles: Mapping[str, Role] | None = None
+) -> list[Survey]:
+    """The cycles that the files hold, as docs/files.md describes. Dated cycles go by time.
+
+    `roles` only help to group: they are those that the points will be given.
+    """
+    record = _Record(surveys, roles or {})
+    return [record.cycle(group) for group in record.groups(rules or Rules())]
 
 
 def one_cycle(surveys: Sequence[Survey]) -> Survey:
-    """All the files as one cycle. Files without a date join those that have one."""
-    groups, control = _parts(surveys)
-    named = [label for kind, label in groups if kind != "file"]
-    if len(named) > 1:
+    """All the files as one cycle. Files without a date join those that have one, and so do all rounds of one date."""
+    record = _Record(surveys, {})
+    groups = record.groups(Rules())
+    named = [group for group in groups if group.reason != Reason.FILE]
+    if len({group.sessions[0].label or group.date for group in named}) > 1:
         raise InputError(
-            f"The files hold {len(named)} cycles ({listed(named)}). Compare them with `displacements`, or, if they "
-            "are one survey, give all rows the same value in a column named 'cycle'."
+            f"The files hold {len(named)} cycles ({listed(group.name for group in named)}). Compare them with "
+            "`displacements`, or, if they are one survey, give all rows the same value in a column named 'cycle'."
         )
-    name = next((label for kind, label in groups if kind == "cycle"), "")
-    return _joined(name, [part for parts in groups.values() for part in parts], control)
+    whole = (named or groups)[0]
+    if len(named) > 1:
+        record.notes.append(f"The {len(named)} rounds of {whole.date} are adjusted as one. Choose one with --cycle.")
+        whole = replace(whole, name=str(whole.date), reason=Reason.DATE)
+    if len(groups) > 1:
+        whole = replace(whole, sessions=tuple(record.rows))
+    return record.cycle(whole)

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from computations.formats.headers import folded
 
@@ -20,9 +21,15 @@ _MONTHS = (
     "nov lis xi",
     "dec gru dez pro xii",
 )
-_CLOCK = re.compile(r"(?:^|[ t]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d(?::?\d\d)?)?$")
+_CLOCK = re.compile(
+    r"(?:^|[ t]+)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)? ?"
+    r"(?P<zone>z|utc|gmt|ces?t|mes?z|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?$"
+)
+_ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?(?:Z|[-+]0\d:[03]0)?)?")
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _EITHER_WAY = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)")
 _SPREADSHEET_ZERO = datetime.datetime(1899, 12, 30)
+NO_DAY = datetime.datetime(1970, 1, 1)
 HOW = "Write it as 2024-03-04 or 04.03.2024"
 
 
@@ -32,7 +39,7 @@ def _day_part(cell: str) -> str:
 
 def order_of(cells: Iterable[str]) -> str | None:
     """ "dmy" or "mdy", where a day above 12 shows how the column's slashed dates are meant."""
-    found = [match for cell in cells if (match := _EITHER_WAY.fullmatch(_day_part(cell)))]
+    found = [match for cell in cells if not _ISO.fullmatch(cell) and (match := _EITHER_WAY.fullmatch(_day_part(cell)))]
     orders = {order for match in found for order, part in (("dmy", match[1]), ("mdy", match[2])) if int(part) > 12}
     return orders.pop() if len(orders) == 1 else None
 
@@ -79,16 +86,59 @@ def _day(text: str, order: str | None) -> datetime.datetime:
         raise ValueError(f"is no day of the calendar. {HOW}") from None
 
 
-def moment(cell: str, order: str | None = None) -> datetime.datetime:
-    """The date with its time, if it has one; with a zone only where it states one. Raises ValueError."""
-    day, clock = _day(_day_part(cell), order), _CLOCK.search(folded(cell).strip())
-    if not clock:
-        return day
-    hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
-    hour = hour % 12 + 12 * (clock[4] == "pm") if clock[4] else hour
-    digits = re.sub(r"\D", "", clock[5] or "").ljust(4, "0")
-    if hour > 24 or minute > 59 or second > 60 or int(digits[:2]) > 14:
+def _zone(text: str) -> datetime.timezone:
+    if text in _ZONE_HOURS:
+        return datetime.timezone(datetime.timedelta(hours=_ZONE_HOURS[text]))
+    digits = re.sub(r"\D", "", text)
+    if len(digits) <= 2:
+        digits += "00"
+    hours = int(digits[:-2])
+    minutes = int(digits[-2:])
+    if hours > 14 or minutes > 59:
+        raise ValueError("has no zone that exists. Write it as 2024-03-04 09:20+01:00")
+    offset = datetime.timedelta(hours=hours, minutes=minutes)
+    return datetime.timezone(-offset if "-" in text else offset)
+
+
+def _at_clock(day: datetime.datetime, clock: re.Match[str]) -> datetime.datetime:
+    hour = int(clock["hour"])
+    minute = int(clock["minute"])
+    second = round(float((clock["second"] or "0").replace(",", ".")))
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"] == "pm" else 0)
+    if hour > 24 or minute > 59 or second > 60:
         raise ValueError("is no time of day. Write it as 2024-03-04 09:20")
     day += datetime.timedelta(hours=hour, minutes=minute, seconds=second)
-    offset = datetime.timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
-    return day.replace(tzinfo=datetime.timezone(-offset if clock[5].startswith("-") else offset)) if clock[5] else day
+    if clock["zone"]:
+        return day.replace(tzinfo=_zone(clock["zone"]))
+    return day
+
+
+def moment(cell: str, order: str | None = None) -> datetime.datetime:
+    """The date with its time, if it has one; with a zone only where it states one. Raises ValueError."""
+    if _ISO.fullmatch(cell):  # a robot writes a new stamp on each of its many rows
+        with suppress(ValueError):
+            return datetime.datetime.fromisoformat(cell)
+    day = _day(_day_part(cell), order)
+    clock = _CLOCK.search(folded(cell).strip())
+    return _at_clock(day, clock) if clock else day
+
+
+def date_or_moment(cell: str, order: str | None = None) -> datetime.date:
+    """A `datetime` where the cell has a time of day, and otherwise a `date`. Raises ValueError."""
+    stamp = moment(cell, order)
+    if stamp.time() == datetime.time() and not _CLOCK.search(folded(cell).strip()):
+        return stamp.date()
+    return stamp
+
+
+def time_alone(cell: str) -> datetime.datetime | None:
+    """A time without a date, placed on `NO_DAY`; None where the cell is something else. Raises ValueError.
+
+    A spreadsheet writes it as a fraction of a day, or on the first day of its calendar.
+    """
+    text = re.sub(r"^(?:1899-12-3[01]|190[04]-01-01)[ t]", "", cell.lower().strip())
+    if re.fullmatch(r"0|0[.,]\d+|\d[.,]?\d*e-\d+", text):
+        return NO_DAY + datetime.timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
+    clock = _CLOCK.fullmatch(text)
+    return _at_clock(NO_DAY, clock) if clock else None

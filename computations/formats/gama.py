@@ -227,6 +227,26 @@ class _Reader:
         for row, variance in zip(self.rows[start:], values[i == j], strict=True):
             row[_COLUMNS.index("sd")] = math.sqrt(variance)
 
+    def declared_only(self, observations: Observations, points: Points) -> Observations:
+        """Without the observations of points that no <point> declares, as in Gama. Refuses what then falls apart."""
+        ends = np.stack([observations.station, observations.target, observations.backsight], axis=1)
+        places = points.places(ends.ravel()).reshape(ends.shape)
+        undeclared = (places < 0) & (ends != "")
+        lost = undeclared.any(axis=1)
+        if not lost.any():
+            return observations
+        names = listed(ends[undeclared])
+        remedy = f'Correct the name, or add <point id="{ends[undeclared][0]}" adj="xy"/> with the axes to adjust.'
+        adjusted = np.flatnonzero(np.isin(points.role, (Role.MONITORED, Role.DATUM)).any(axis=1))
+        if not np.isin(places[~lost], adjusted).any():
+            line = int(observations.line[lost][0])
+            raise InputError(
+                f"no <point> declares {names}, which the observations use. {remedy}", self.faults.file, line
+            )
+        for line in observations.line[lost]:
+            self.faults.leave_out(line, f"the observations of {names}, which no <point> declares")
+        return observations.take(~lost)
+
     def usable(self, observations: Observations, points: Points) -> Observations:
         """Without the observations that need a coordinate that is neither fixed nor adjusted."""
         absent = np.vstack([points.role == _UNUSED, [True] * 3])
@@ -285,9 +305,8 @@ def read_gama(name: str, root: Element) -> Survey:
     )
     columns = dict(zip(_COLUMNS, zip(*reader.rows, strict=True), strict=False))
     correlations = correlations_of(len(reader.rows), reader.clusters)
-    observations = reader.usable(
-        Observations.of(len(reader.rows), file=name, correlations=correlations, **columns), points
-    )
+    observations = Observations.of(len(reader.rows), file=name, correlations=correlations, **columns)
+    observations = reader.usable(reader.declared_only(observations, points), points)
     points.xyz[points.role == _UNUSED] = np.nan
     points.role[points.role == _UNUSED] = Role.MONITORED
     return Survey(

@@ -32,7 +32,17 @@ class Layout:
 
     @property
     def kind(self) -> str:
-        return kind_of({column.field for column in self.columns})
+        fields = [column.field for column in self.columns]
+        kind = kind_of(set(fields))
+        if kind == "points" and "time" in fields and self._names_repeat(fields):
+            return "coordinates"
+        return kind
+
+    def _names_repeat(self, fields: list[str]) -> bool:
+        """A list of reference points may say when each was measured, but only a record has them again and again."""
+        place = fields.index("point" if "point" in fields else "station")
+        names = [cells[place] for _, cells in self.rows if len(cells) > place]
+        return len(names) >= 1.5 * len(set(names)) > 0
 
 
 def _split(name: str, lines: Sequence[str], separator: str) -> Iterator[Row]:
@@ -189,8 +199,20 @@ def in_text(name: str, text: str, options: ReadingOptions) -> Layout:
     ]
     layout = _filled(layout, list(_split(name, lines, layout.separator or ",")))
     if layout.separator == " ":
+        _part_times(layout)
         _indent(layout, lines)
     return layout
+
+
+def _part_times(layout: Layout) -> None:
+    """Between spaces a time is taken with the cell before it, which is wrong where it has a column of its own."""
+    fields = [column.field for column in layout.columns]
+    if "time" not in fields[1:]:
+        return
+    before = fields.index("time") - 1
+    for _, cells in layout.rows:
+        if before < len(cells) < len(fields) and re.fullmatch(r"\S+ \d+:[\d:]+", cells[before]):
+            cells[before : before + 1] = cells[before].split()
 
 
 def _indent(layout: Layout, lines: list[str]) -> None:

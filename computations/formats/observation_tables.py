@@ -9,8 +9,10 @@ from computations.arrays import Array, members, wrapped
 from computations.errors import listed
 from computations.formats import cells
 from computations.formats.point_tables import deviations, triples
-from computations.formats.readings import ANOTHER_TARGET, Readings, combined, reduced
+from computations.formats.readings import ANOTHER_TARGET, Readings, combined, in_second_face, reduced
+from computations.formats.rounds import occupations, rounds_of
 from computations.formats.table import Table, carried_rows
+from computations.formats.times import times_of
 from computations.observations import Kind, Observations, correlations_of
 from computations.survey import Survey
 from computations.units import GON
@@ -85,13 +87,15 @@ def read_sightings(table: Table) -> Survey:
     polar = ~np.isnan(values).all(axis=1)
     other = ~np.isnan(list(bearings.values())).all(axis=0)
     station, target = _ends(table, polar | other)
-    when = table.when()
+    when = times_of(table)
+    sight = combined(station, target)
+    when["round"] = rounds_of(when, sight, second_face=in_second_face(values, sight), gap=table.options.cycle_gap)
     if len(zeniths := values[~np.isnan(values[:, 1]), 1]) > 2 and np.median(np.abs(np.sin(zeniths))) < 0.4:
         table.faults.note(
             "most zenith angles are nearly vertical. If they count from the horizon, change them to zenith angles."
         )
 
-    labels = combined(when["date"].view(np.int64), when["cycle"], station)
+    labels = combined(occupations(when, station, target), when["cycle"], station)
     starts = np.r_[True, labels[1:] != labels[:-1]]
     named, height, levelled = table.names("setup"), table.lengths("instrument_height"), table.flags("levelled")
     labels = combined(labels, named[carried_rows(named != "", starts)])
@@ -150,12 +154,14 @@ def _line_ends(table: Table, measured: Array) -> dict[str, Any]:
     station, target = _ends(table, measured)
     for line in table.lines[~measured]:
         table.faults.leave_out(line, "for want of a value")
+    when = times_of(table)
+    when["round"] = rounds_of(when, combined(station, target), gap=table.options.cycle_gap)
     return {
         "station": station,
         "target": target,
         "line": table.lines,
         "sighting": np.arange(len(table)),
-        **table.when(),
+        **when,
     }
 
 

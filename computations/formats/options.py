@@ -12,7 +12,7 @@ class ReadingOptions:
     axes: Axes = field(default_factory=Axes)  # of a file that declares none
     angles: str | None = None  # "gon", "deg" or "dms", for columns that state no unit
     lengths: str = "m"  # for columns that state no unit
-    date: datetime.date | None = None  # for rows that hold none
+    date: datetime.date | None = None  # for rows that hold none; a `datetime` gives them its time too
     date_order: str | None = None  # "dmy" or "mdy", for 03/04/2024
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # header: "direction", "direction:gon" or "ignore"
@@ -20,3 +20,4 @@ class ReadingOptions:
     geocentric: bool = False  # vectors are along X, Y and Z
     swap: bool = False  # east and north stand in each other's place
     rename: Mapping[str, str] = field(default_factory=dict)
+    cycle_gap: datetime.timedelta | None = None  # no mean is taken across a pause this long

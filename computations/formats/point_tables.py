@@ -7,7 +7,9 @@ import numpy as np
 from computations.arrays import Array, texts
 from computations.formats.headers import folded
 from computations.formats.readings import combined
+from computations.formats.rounds import rounds_of
 from computations.formats.table import Table
+from computations.formats.times import times_of
 from computations.observations import Kind, Observations
 from computations.points import Points, Role
 from computations.survey import Survey
@@ -90,7 +92,9 @@ def read_points(table: Table) -> Survey:
 
 def read_coordinates(table: Table) -> Survey:
     names, xyz, keep, geographic = _named_places(table, np.zeros(len(table), bool))
-    sd, when = deviations(table), table.when()
+    sd = deviations(table)
+    when = times_of(table)
+    when["round"] = rounds_of(when, combined(names), most_sets=1, gap=table.options.cycle_gap)
     if geographic:
         table.faults.add(
             table.header_line, "a cycle needs grid coordinates. Convert the latitudes and longitudes first."

@@ -13,7 +13,7 @@ import numpy as np
 from computations.arrays import Array, texts
 from computations.errors import InputError, Problem, listed
 from computations.formats import gsi, m5, sdr, workbook, xml
-from computations.formats.dates import moment
+from computations.formats.dates import date_or_moment
 from computations.formats.gama import read_gama
 from computations.formats.landxml import read_landxml
 from computations.formats.layout import Layout, in_rows, in_text
@@ -110,7 +110,7 @@ def _read_sheet(title: str, layout: Layout, options: ReadingOptions) -> Survey:
     survey = read_table(layout, options)
     with suppress(ValueError):
         if re.search(r"\d[-./ ]", title) and np.isnat(survey.observations.date).any():
-            date = moment(title, options.date_order).date()
+            date = date_or_moment(title, options.date_order)
             return replace(survey.dated(date), notes=(*survey.notes, f"{layout.name}: dated {date} by its name."))
     return survey
 

@@ -8,7 +8,7 @@ from computations.arrays import Array, factorised, medians, members, sums, wrapp
 from computations.columns import Columns, column
 from computations.errors import listed
 from computations.formats.faults import Faults
-from computations.observations import Kind, Observations
+from computations.observations import NO_TIME, ZERO_TIME, Kind, Observations
 from computations.survey import Rounds
 from computations.units import GON
 
@@ -32,6 +32,10 @@ class Readings(Columns):
     date: Array = column("datetime64[D]", np.datetime64("NaT"))
     cycle: Array = column(object, "")
     line: Array = column(np.int64, 0)
+    time_of_day: Array = column("timedelta64[s]", NO_TIME)
+    utc_offset: Array = column("timedelta64[s]", NO_TIME)
+    duration: Array = column("timedelta64[s]", ZERO_TIME)
+    round: Array = column(np.int64, 0)
 
 
 def combined(*labels: Array) -> Array:
@@ -55,6 +59,25 @@ def _in_first_face(readings: Readings, sighting: Array) -> tuple[Array, Array]:
     turned &= np.isnan(values[:, 1])
     values[turned, 0] += np.pi
     return values, second | turned
+
+
+def in_second_face(values: Array, sight: Array) -> Array:
+    """By the zenith angle, or without one by a direction opposite to the first along that sight."""
+    opposite = np.abs(wrapped(values[:, 0] - _firsts(sight, values[:, 0]) - np.pi)) < ANOTHER_TARGET[0]
+    return np.where(np.isnan(values[:, 1]), opposite, values[:, 1] % (2 * np.pi) > np.pi)
+
+
+def _with_times(means: Readings, readings: Readings, sighting: Array) -> Readings:
+    """A mean has the time of its earliest reading, and lasts until its latest."""
+    if np.isnat(readings.time_of_day).all():
+        return means
+    days = np.where(np.isnat(readings.date), ZERO_TIME, readings.date - means.date[sighting])
+    times = days + readings.time_of_day
+    earliest = means.time_of_day.copy()
+    latest = means.time_of_day.copy()
+    np.fmin.at(earliest, sighting, times)
+    np.fmax.at(latest, sighting, times)
+    return replace(means, time_of_day=earliest, duration=np.where(np.isnat(earliest), ZERO_TIME, latest - earliest))
 
 
 def _firsts(sighting: Array, values: Array) -> Array:
@@ -139,7 +162,7 @@ def _averaged(readings: Readings, sighting: Array, faults: Faults) -> tuple[Read
         for n, row in zip(*np.unique(readings.setup, return_index=True), strict=True)
         if totals[n] > targets[n]
     )
-    return result, rounds
+    return _with_times(result, readings, sighting), rounds
 
 
 def _name(readings: Readings, rows: Array, faults: Faults, verdict: str) -> None:
@@ -166,7 +189,7 @@ def reduced(readings: Readings, faults: Faults) -> tuple[Observations, tuple[Rou
     values[:, 0] %= 2 * np.pi
     values[~np.isnan(values[:, 1] + values[:, 2]), 3] = np.nan  # the same measurement, reduced by the instrument
     row, which = np.nonzero(~np.isnan(values))
-    shared = ("station", "target", "setup", "instrument_height", "target_height", "tilted", "date", "cycle", "line")
+    shared = [name for name in Readings.names_of_columns() if name not in ("values", "sd")]
     observations = Observations.of(
         len(row),
         kind=np.array(KINDS)[which],

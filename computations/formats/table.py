@@ -210,15 +210,6 @@ class Table:
                 found.append(None)
         return found, places
 
-    def when(self) -> dict[str, Array]:
-        """Each row's date and cycle."""
-        column = self.names("date", carried=True)
-        moments, places = self.moments("date", column)
-        if (column != "").any():
-            self.fault("date", np.flatnonzero(column == "")[:1], "is empty, while later rows have a date. Fill it in")
-        days = np.array([moment and moment.date() for moment in moments], dtype="datetime64[D]")
-        return {"date": days[places], "cycle": self.names("cycle", carried=True)}
-
 
 def carried_rows(filled: Array, starts: Array | None = None) -> Array:
     """For each row, the last filled row at or above it, looking no further back than a row in `starts`."""

@@ -13,7 +13,7 @@ from computations.networks.reductions import Reduction, in_grid_axes, zenith_red
 from computations.networks.settings import Settings
 from computations.observations import BEARINGS, COORDINATES, DISTANCES, POLAR, VECTORS, VERTICAL, Kind, Observations
 from computations.points import Role
-from computations.survey import Survey
+from computations.survey import Survey, as_written
 
 
 @dataclass(frozen=True)
@@ -160,8 +160,8 @@ def excluded_rows(network: Network, exclusions: Sequence[Exclusion], settings: S
         for row in np.flatnonzero(observations.line == exclusion.line).tolist():
             kind = Kind(observations.kind[row]).shown(settings.axes)[0]
             same_kind = kind == exclusion.kind or (observations.raw[row] and {kind, exclusion.kind} <= lengths)
-            place = observations.file[row], observations.station[row], observations.target[row]
-            if same_kind and place == (exclusion.file, exclusion.station, exclusion.target):
+            place = observations.file[row], as_written(observations.station[row]), observations.target[row]
+            if same_kind and place == (exclusion.file, as_written(exclusion.station), exclusion.target):
                 rows[row] = exclusion
     return rows
 

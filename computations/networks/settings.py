@@ -4,6 +4,18 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from computations.axes import Axes
+from computations.errors import InputError
+
+# For each field of `Precision`: the value that no survey reaches, its unit, and a usual value in that unit.
+_ANGLE = (0.02, "radians", "1 mgon is 1.57e-05")
+_BOUNDS = {
+    "direction": _ANGLE,
+    "distance": (0.5, "metres", "2 mm is 0.002"),
+    "distance_ppm": (0.01, "metres for each metre", "2 ppm is 2e-06"),
+    "zenith": _ANGLE,
+    "levelling": (0.2, "metres", "1 mm is 0.001"),
+    "coordinate": (2.0, "metres", "10 mm is 0.01"),
+}
 
 
 @dataclass(frozen=True)
@@ -16,6 +28,15 @@ class Precision:
     zenith: float | None = None  # the direction's by default
     levelling: float | None = None  # for one kilometre
     coordinate: float | None = None  # of observed coordinates and of vectors' parts
+
+    def __post_init__(self) -> None:
+        for name, (bound, unit, example) in _BOUNDS.items():
+            value = getattr(self, name)
+            if value is not None and not 0 <= value < bound:
+                raise InputError(
+                    f"The precision {name}={value:g} is not that of a survey. It counts in {unit}, from 0 to below "
+                    f"{bound:g}: {example}."
+                )
 
 
 @dataclass(frozen=True)

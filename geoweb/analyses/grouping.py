@@ -1,20 +1,84 @@
 """The options that say which rows are one cycle, and the cycles of a job's files."""
 
-from dataclasses import dataclass
+import csv
+import datetime
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from computations.errors import InputError, counted, listed
+from computations.errors import InputError, counted, listed, quoted
+from computations.formats import ReadingOptions
+from computations.grouping import Rules
+from computations.points import Role
 from computations.survey import Survey, cycles_of
-from geoweb.analyses.options import Options, option
-from geoweb.analyses.reading import dates
+from geoweb.analyses.options import option
+from geoweb.analyses.reading import FileOptions, dates
+
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+
+
+def pause(text: str) -> datetime.timedelta:
+    """From `90s`, `30min`, `2h` or `3d`."""
+    match = re.fullmatch(r"(\d{1,6}(?:[.,]\d+)?) *(s|min|h|d)", text.strip().lower())
+    seconds = round(float(match[1].replace(",", ".")) * _SECONDS[match[2]]) if match else 0
+    if not seconds:
+        raise InputError(f"{quoted(text)} needs a number above zero and a unit ({', '.join(_SECONDS)}), as in 2h.")
+    return datetime.timedelta(seconds=seconds)
+
+
+def _boundaries(text: str | None) -> tuple[str, ...]:
+    """From `A,B`, where a name that holds a comma stands in double quotes."""
+    cells = next(csv.reader([text or ""], skipinitialspace=True))
+    return tuple(cell.strip() for cell in cells if cell.strip())
+
+
+def iso_time(time: datetime.datetime | None, zone: datetime.timedelta | None) -> str | None:
+    if time is None:
+        return None
+    if zone is None:
+        return time.isoformat()
+    return time.replace(tzinfo=datetime.timezone(zone)).isoformat()
 
 
 @dataclass(frozen=True)
-class GroupingOptions(Options):
+class GroupingOptions(FileOptions):
     dates: str | None = option(
-        "Dates", "Of the cycle files that hold none, in their order.", check=dates, place="project"
+        "Dates",
+        "Of the cycle files that hold none, in their order. Each may have a time.",
+        check=dates,
+        place="project",
     )
+    cycle_gap: str | None = option(
+        "Pause between cycles",
+        "The pause that ends a cycle. By default it is found from the times.",
+        check=pause,
+        example="2h",
+        place="project",
+    )
+    merge_cycles: str | None = option(
+        "Merged cycles",
+        "Cycles that join the one before them, by their start or name.",
+        example="2024-03-05",
+        place="project",
+    )
+    split_cycles: str | None = option(
+        "Split cycles",
+        "Days or rounds that begin a cycle of their own, by their start.",
+        example="2024-03-04T14:00",
+        place="project",
+    )
+
+    def rules(self) -> Rules:
+        return Rules(
+            gap=pause(self.cycle_gap) if self.cycle_gap else None,
+            merges=_boundaries(self.merge_cycles),
+            splits=_boundaries(self.split_cycles),
+        )
+
+    def reading(self) -> ReadingOptions:
+        return replace(super().reading(), cycle_gap=self.rules().gap)
 
 
 def _dated(files: list[list[Survey]], text: str | None) -> list[Survey]:
@@ -30,12 +94,16 @@ def _dated(files: list[list[Survey]], text: str | None) -> list[Survey]:
         )
     for number, date in zip(undated if len(given) == len(undated) else cycles, given, strict=False):
         surveys[number] = surveys[number].dated(date)
-        if number not in undated and surveys[number].observations.date.min() != np.datetime64(date):
+        if number not in undated and surveys[number].observations.date.min() != np.datetime64(date.isoformat()[:10]):
             raise InputError(
                 f"it has its own date, which is not the {date} of --dates. Correct one of them.", surveys[number].name
             )
     return surveys
 
 
-def cycles_from(files: list[list[Survey]], options: GroupingOptions) -> list[Survey]:
-    return cycles_of(_dated(files, options.dates))
+def cycles_from(
+    files: list[list[Survey]], options: GroupingOptions, roles: Mapping[str, str] | None = None
+) -> list[Survey]:
+    """`roles` are those that an editor has given. They tell reference points from marks, and pillars from tripods."""
+    given_roles = {name: Role[word.upper()] for name, word in (roles or {}).items()}
+    return cycles_of(_dated(files, options.dates), rules=options.rules(), roles=given_roles)

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 from computations.axes import ORDERS, Axes
 from computations.errors import InputError, quoted
 from computations.formats import ReadingOptions, read
-from computations.formats.dates import moment
+from computations.formats.dates import date_or_moment
 from computations.formats.limits import LARGEST_FILE
 from computations.survey import Survey
 from computations.units import LENGTHS
@@ -22,7 +22,7 @@ AXES = {order: str(Axes(order)) for order in ORDERS}
 
 def _date(text: str) -> datetime.date:
     try:
-        return moment(text).date()
+        return date_or_moment(text)
     except ValueError as error:
         raise InputError(f"{quoted(text)} {error}.") from None
 
@@ -107,7 +107,7 @@ class Source:
     def options(self, defaults: ReadingOptions) -> ReadingOptions:
         own = dict(self.reading)
         if own.get("date"):
-            own["date"] = datetime.date.fromisoformat(own["date"])
+            own["date"] = _date(own["date"])
         if own.get("axes"):
             own["axes"] = Axes(own["axes"])
         return replace(defaults, **{name: value for name, value in own.items() if value})

@@ -17,7 +17,7 @@ from computations.formats.reader import Opened, open_file
 from computations.networks.sketch import sketch
 from computations.observations import ANGULAR, COORDINATES, Kind
 from computations.points import Role
-from computations.survey import Survey, split
+from computations.survey import Survey, sessions_of
 from computations.units import GON
 from geoweb.analyses.contents import bulk_kind
 from geoweb.analyses.reading import FileOptions, Source
@@ -74,8 +74,8 @@ def _first_readings(survey: Survey) -> list[list[Any]]:
 def _cycles(surveys: Sequence[Survey]) -> list[dict[str, Any]]:
     found = []
     for survey in surveys:
-        for (kind, label), part in split(survey).items() if len(survey.observations) else ():
-            observations = part.observations
+        for session, rows in sessions_of(survey).items():
+            observations = survey.observations.take(rows)
             dates = observations.date[~np.isnat(observations.date)]
             stations = set(observations.station[~observations.are(*COORDINATES)].tolist())
             counts = {
@@ -85,7 +85,7 @@ def _cycles(surveys: Sequence[Survey]) -> list[dict[str, Any]]:
             }
             found.append(
                 {
-                    "name": "" if kind == "file" else label,
+                    "name": session.label or str(session.date or ""),
                     "file": survey.name,
                     "date": str(dates.min()) if len(dates) else "",
                     **counts,
@@ -113,8 +113,8 @@ def _points(surveys: Sequence[Survey]) -> dict[str, list[Any]]:
 
 def _sketch(surveys: Sequence[Survey]) -> dict[str, Any]:
     """The shape of the first cycle, with the mistakes of the first few."""
-    cycles = (part for survey in surveys if len(survey.observations) for part in split(survey).values())
-    sketches = [asdict(sketch(cycle.observations)) for cycle in islice(cycles, SKETCHED_CYCLES)]
+    cycles = (survey.observations.take(rows) for survey in surveys for rows in sessions_of(survey).values())
+    sketches = [asdict(sketch(cycle)) for cycle in islice(cycles, SKETCHED_CYCLES)]
     if not sketches:
         return {}
     places = {name: [round(value, 2) for value in place] for name, place in sketches[0]["places"].items()}

@@ -1,5 +1,6 @@
 """One cycle's adjustment as JSON."""
 
+import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
@@ -9,6 +10,7 @@ from computations.arrays import Array, texts
 from computations.axes import Axes
 from computations.errors import InputError, listed, quoted
 from computations.formats.gama_writer import write_gama
+from computations.grouping import Grouping
 from computations.leastsquares.statistics import deviations
 from computations.networks import Adjustment, Settings, adjust
 from computations.networks.state import coordinate_rows
@@ -16,6 +18,7 @@ from computations.observations import Kind, Observations
 from computations.points import Role
 from computations.survey import Survey, cycles_of, one_cycle
 from geoweb.analyses.analysis import Job, Json, Result
+from geoweb.analyses.grouping import iso_time
 from geoweb.analyses.reading import read_all
 from geoweb.analyses.values import records, vectors
 
@@ -105,12 +108,21 @@ def _points(adjustment: Adjustment, axes: Axes) -> Json:
     }
 
 
+def _grouping(grouping: Grouping, zone: datetime.timedelta | None) -> Json:
+    parts = [
+        asdict(part) | {"start": iso_time(part.start, zone), "end": iso_time(part.end, zone)} for part in grouping.parts
+    ]
+    return {"reason": grouping.reason.value, "parts": parts}
+
+
 def overview(adjustment: Adjustment, axes: Axes) -> Json:
     """All of an adjustment that does not grow with the network."""
     test, network, survey = adjustment.global_test, adjustment.network, adjustment.survey
     return {
         "name": survey.name,
         "date": survey.date and survey.date.isoformat(),
+        "time": iso_time(survey.time, survey.zone),
+        "grouping": survey.grouping and _grouping(survey.grouping, survey.zone),
         "dof": adjustment.dof,
         "defect": adjustment.defect,
         "sigma0": adjustment.sigma0,
@@ -177,6 +189,9 @@ def _chosen(surveys: Sequence[Survey], name: str | None) -> Survey:
     cycles = cycles_of(surveys)
     for cycle in cycles:
         if name in (cycle.name, str(cycle.date)):
+            return cycle
+    for cycle in cycles:
+        if name in np.unique(cycle.observations.date).astype(str):  # a later day of a campaign
             return cycle
     raise InputError(
         f"There is no cycle {quoted(name)}. The cycles are {listed((cycle.name for cycle in cycles), 40)}."
