@@ -21,6 +21,11 @@ ANGLES = {
     "mrad": 1e-3,
 }
 LENGTHS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "usft": 1200 / 3937}
+SPEEDS = {
+    f"{unit}/{period}": LENGTHS[unit] * periods
+    for unit in ("mm", "cm", "m")
+    for period, periods in (("y", 1), ("d", YEAR), ("h", 24 * YEAR))
+}
 SPELLINGS = {
     **dict.fromkeys(("g", "grad", "grads", "grady", "gons"), "gon"),
     **dict.fromkeys(("°", "º", "degree", "degrees", "stopnie", "stupne"), "deg"),
@@ -28,6 +33,9 @@ SPELLINGS = {
     **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
     **dict.fromkeys(("feet", "foot"), "ft"),
     "ftus": "usft",
+    **dict.fromkeys(("mm/year", "mm/yr", "mm/a"), "mm/y"),
+    "mm/day": "mm/d",
+    "mm/hour": "mm/h",
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*")
 
@@ -53,6 +61,11 @@ def angle(text: str) -> float:
 def length(text: str) -> float:
     """Metres, from `0.2m` or `2mm`."""
     return _quantity(text, LENGTHS, "2mm")
+
+
+def speed(text: str) -> float:
+    """Metres a year, from `20mm/y`, `2mm/d` or `0.5mm/h`."""
+    return _quantity(text, SPEEDS, "20mm/y")
 
 
 def length_and_ppm(text: str) -> tuple[float, float]:

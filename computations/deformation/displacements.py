@@ -1,13 +1,13 @@
 """Displacements from the base cycle, with their covariance and test."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from computations.arrays import Array
 from computations.deformation.series import Series
-from computations.leastsquares.statistics import quadratic_forms
+from computations.leastsquares.statistics import f_limit, quadratic_forms
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Displacements:
     statistic: Array  # dᵀQ⁻¹d / (k·σ̂₀²)
     limit: Array
     origins: Array  # by mark and axis: the cycle that it is measured from
+    dof: Array = field(default_factory=lambda: np.array(np.inf))  # of the variance factor; infinite where it is known
 
     @property
     def significant(self) -> Array:
@@ -71,6 +72,24 @@ def displacements_of(series: Series, base: int) -> Displacements:
             cofactors[cycle, linked, own] = cofactor[own] * (origins[linked] == origins[linked, own])
     squares, ranks = quadratic_forms(vectors, cofactors)
     scale = series.scale
-    return Displacements(
-        vectors, scale.variance * cofactors, scale.statistic(squares, ranks), scale.limit(ranks), origins
+    dof = series.variances.dof_of_differences(
+        here=np.trace(series.cofactors, axis1=2, axis2=3),
+        there=np.trace(start, axis1=1, axis2=2),
+        origins=origins.max(axis=1),
     )
+    return Displacements(
+        vectors=vectors,
+        covariance=scale.variance * cofactors,
+        statistic=scale.statistic(squares, ranks),
+        limit=_limits(scale.level, ranks, dof),
+        origins=origins,
+        dof=dof,
+    )
+
+
+def _limits(level: float, ranks: Array, dof: Array) -> Array:
+    limits = np.zeros(ranks.shape)
+    for count in np.unique(dof):
+        chosen = dof == count
+        limits[chosen] = f_limit(level, ranks[chosen], int(count) if np.isfinite(count) else None)
+    return limits

@@ -7,6 +7,8 @@ import numpy as np
 from computations.arrays import Array
 from computations.deformation.marks import Marks
 from computations.errors import InputError, listed
+from computations.findings.finding import Finding
+from computations.findings.reference import ControlChanged
 from computations.networks import Adjustment
 from computations.networks.adjustment import readjusted
 from computations.networks.network import Network
@@ -148,12 +150,10 @@ def released(cycle: Adjustment, coordinates: Array) -> Adjustment:
     return readjusted(cycle, network).settled()
 
 
-def changed_control(cycles: list[Adjustment], marks: Marks) -> list[str]:
+def changed_control(cycles: list[Adjustment], marks: Marks) -> list[Finding]:
     fixed = marks.gathered([np.where(c.network.unknown, np.nan, c.xyz) for c in cycles], np.nan)
-    changed = (np.fmax.reduce(fixed) - np.fmin.reduce(fixed) > 1e-4).any(axis=1)
+    spread = np.nan_to_num(np.fmax.reduce(fixed) - np.fmin.reduce(fixed)).max(axis=1)
+    changed = spread > 1e-4
     if not changed.any():
         return []
-    return [
-        f"The files fix {listed(marks.names[changed])} at different coordinates. That difference is in every "
-        "displacement."
-    ]
+    return [ControlChanged(points=tuple(marks.names[changed]), reach=float(spread.max()))]

@@ -108,7 +108,7 @@ def _trend(fitter: Fitter, jumps: Array, scale: Scale) -> Array:
 
 
 def motion_of(
-    frame: Frame, separate: Tied, series: Series, still: Array, years: Array, degree: int | None, settings: Settings
+    frame: Frame, separate: Tied, series: Series, still: Array, years: Array, *, degree: int | None, settings: Settings
 ) -> Motion:
     """`degree` None takes the recommended one. `still` flags the reference coordinates."""
     times, scale = len(np.unique(years)), series.scale

@@ -1,14 +1,24 @@
 """A campaign's history as a few arrays: all that limits, forecasts and a dashboard need."""
 
-import io
-from dataclasses import dataclass, fields
+import datetime
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from computations.arrays import Array
+from computations.deformation.alternative import Alternative
 from computations.deformation.campaign import Campaign
 from computations.deformation.derived import latest_positions
 from computations.deformation.motion import Motion
+from computations.deformation.times import SECONDS_A_YEAR, cycle_times, measured_at
+from computations.findings.finding import Finding
+from computations.series.course import Courses, courses_of
+from computations.series.history import History
+from computations.units import YEAR
+
+LONGEST = 1000  # years: a time further off is none
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +42,18 @@ class Record:
     degree: Array
     profile: Array  # along and across the axis, and their deviations
     chainage: Array
+    cycle_names: tuple[str, ...]
+    base: int
+    epoch: datetime.datetime | None  # the base cycle's time, from which all years count
+    measured_at: Array  # the years of each coordinate
+    origins: Array  # by mark and axis: the cycle that it is measured from
+    position_covariance: Array  # of each cycle alone, where `covariance` is that of a displacement
+    dof: Array  # of each displacement's variance factor; infinite where that is known
+    level: float  # one less the confidence
+    breaks: Array  # where a series passes to a replacement
+    findings: tuple[Finding, ...]
+    alternatives: tuple[Alternative, ...]
+    _times: dict[float, datetime.datetime] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, campaign: Campaign) -> "Record":
@@ -53,6 +75,11 @@ class Record:
             "steps": np.zeros((marks, cycles), bool),
             "degree": np.array(-1),
         }
+        times = cycle_times([cycle.survey for cycle in campaign.cycles])
+        years = campaign.motion.years if campaign.motion else np.full(cycles, np.nan)
+        kinematic: dict[str, Any] = (
+            _moving(campaign, campaign.motion, vectors, covariance) if campaign.motion else still
+        )
         return cls(
             names=np.array(campaign.names, dtype=str),
             places=np.where(np.isnan(measured), listed, measured),
@@ -63,18 +90,60 @@ class Record:
             factor=np.array(series.scale.radius(1)),
             profile=np.concatenate([profile.values, profile.sd], axis=2) if profile else np.zeros((cycles, marks, 0)),
             chainage=profile.chainage if profile else np.zeros(0),
-            **(_moving(campaign, campaign.motion, vectors, covariance) if campaign.motion else still),
+            cycle_names=tuple(cycle.survey.name for cycle in campaign.cycles),
+            base=campaign.base,
+            epoch=times[campaign.base] if times else None,
+            measured_at=np.where(np.isnan(vectors), np.nan, measured_at(series.cycles, series.marks, years)),
+            origins=found.origins,
+            position_covariance=series.scale.variance * series.cofactors,
+            dof=found.dof,
+            level=series.scale.level,
+            breaks=series.breaks,
+            findings=campaign.findings,
+            alternatives=campaign.alternatives,
+            **kinematic,
         )
 
-    def packed(self) -> bytes:
-        file = io.BytesIO()
-        np.savez(file, **{own.name: getattr(self, own.name) for own in fields(self)})
-        return file.getvalue()
+    @property
+    def compared(self) -> list[int]:
+        """The cycles but the base."""
+        return [cycle for cycle in range(len(self.cycle_names)) if cycle != self.base]
 
-    @classmethod
-    def unpacked(cls, data: bytes) -> "Record":
-        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-            return cls(**{own.name: arrays[own.name] for own in fields(cls)})
+    @property
+    def days(self) -> float:
+        """The record's length; NaN without dates."""
+        return float(np.ptp(self.years)) * YEAR
+
+    @cached_property
+    def measured(self) -> Array:
+        """By mark: whether any cycle measures its plan position, its height, and anything at a known time."""
+        ever = ~np.isnan(self.vectors).all(axis=0)
+        return np.column_stack([ever[:, 0], ever[:, 2], ~np.isnan(self.measured_at).all(axis=(0, 2))])
+
+    @cached_property
+    def history(self) -> History:
+        fewest = self.dof.min(initial=np.inf)
+        usual = float(np.median(self.dof)) if np.isfinite(fewest) else np.inf
+        return History(
+            vectors=self.vectors,
+            covariance=self.position_covariance,
+            years=self.measured_at,
+            breaks=self.breaks,
+            dof=max(round(usual), 1) if np.isfinite(usual) else None,
+            level=self.level,
+        )
+
+    @cached_property
+    def courses(self) -> Courses:
+        """As of the last cycle. No limit changes them, so they are worked out once."""
+        return courses_of(self.history)
+
+    def time_at(self, years: float | None) -> datetime.datetime | None:
+        if self.epoch is None or years is None or not abs(years) < LONGEST:
+            return None
+        if years not in self._times:
+            self._times[years] = self.epoch + datetime.timedelta(seconds=round(years * SECONDS_A_YEAR))
+        return self._times[years]
 
     def fitted(self, marks: Array, years: Array) -> tuple[Array, Array]:
         """By mark and time: the fitted displacement, and its covariance."""

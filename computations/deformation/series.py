@@ -7,7 +7,7 @@ import numpy as np
 
 from computations.arrays import Array
 from computations.deformation.marks import Marks
-from computations.deformation.reference import Tied
+from computations.deformation.variances import Variances
 from computations.errors import InputError
 from computations.leastsquares.statistics import Scale
 from computations.networks import Adjustment
@@ -32,18 +32,25 @@ class Series:
     marks: Marks
     cycles: list[Adjustment]
     spread: list[Array]  # see `Tied`; empty without weighted reference points
-    scale: Scale
+    variances: Variances
+    slack: Mapping[int, Array] = field(default_factory=dict)  # see `SoundCycles`
     replacements: list[Replacement] = field(default_factory=list)
     positions: Array = field(init=False)
-    cofactors: Array = field(init=False)  # without the part that all cycles share
+    cofactors: Array = field(init=False)  # without the part that all cycles share; `scale` makes them covariances
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "positions", self.marks.gathered([cycle.xyz for cycle in self.cycles], np.nan))
-        object.__setattr__(self, "cofactors", self.marks.gathered([c.solution.point_cofactors for c in self.cycles], 0))
+        cofactors = [
+            relative * cycle.solution.point_cofactors
+            for relative, cycle in zip(self.variances.relative, self.cycles, strict=True)
+        ]
+        for number, slack in self.slack.items():
+            cofactors[number] = cofactors[number] + self.variances.relative[number] * slack @ slack.swapaxes(1, 2)
+        object.__setattr__(self, "cofactors", self.marks.gathered(cofactors, 0))
 
-    @classmethod
-    def of(cls, tied: Tied, marks: Marks, apriori: bool, level: float) -> "Series":
-        return cls(marks, tied.cycles, tied.spread, Scale.of(tied.squares, tied.dof, apriori, level))
+    @property
+    def scale(self) -> Scale:
+        return self.variances.scale
 
     @property
     def breaks(self) -> Array:
@@ -61,6 +68,13 @@ class Series:
 
     def together(self, cycle: int, rows: Array) -> Array:
         """For each row of the cycle's points, the cofactors of all their coordinates, without the shared part."""
+        cofactors = self._of_adjustment(cycle, rows)
+        if cycle in self.slack:
+            slack = self.slack[cycle][rows].reshape(len(rows), 3 * rows.shape[1], -1)
+            cofactors = cofactors + slack @ slack.swapaxes(1, 2)
+        return self.variances.relative[cycle] * cofactors
+
+    def _of_adjustment(self, cycle: int, rows: Array) -> Array:
         cofactor, places = self.cycles[cycle].solution.cofactor, coordinate_rows(rows.ravel()).reshape(len(rows), -1)
         distinct, own = np.unique(places, return_inverse=True)
         if len(distinct) > 200:

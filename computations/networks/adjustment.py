@@ -93,21 +93,38 @@ class Adjustment:
 
     @cached_property
     def warnings(self) -> list[str]:
-        said = [*self.survey.notes, *self.notes, *self.solution.datum.notes, *self._test_warnings()]
-        if nothing_is_free(self.network):
-            said.append(
-                "No sighted point is free to move. Give the marks the role 'monitored', or leave them out of the list."
-            )
+        return [
+            *self.survey.notes,
+            *self.notes,
+            *self.solution.datum.notes,
+            *self.quality_warnings,
+            *self.role_warnings,
+            *(self._outlier_warning(outlier) for outlier in self.outliers),
+        ]
+
+    @cached_property
+    def quality_warnings(self) -> list[str]:
+        """What the tests show, and where they are blind."""
+        warnings = self._test_warnings()
         if len(unchecked := self.detectability.unchecked) and self.dof:
             names = listed(self.network.points.name[unchecked])
-            said.append(f"No second sighting checks {names}. A blunder there would look like movement.")
+            warnings.append(f"No second sighting checks {names}. A blunder there would look like movement.")
+        return warnings
+
+    @property
+    def role_warnings(self) -> list[str]:
+        warnings = []
+        if nothing_is_free(self.network):
+            warnings.append(
+                "No sighted point is free to move. Give the marks the role 'monitored', or leave them out of the list."
+            )
         held = (self.searched.used & ~self.searched.unknown).any(axis=1)
         if self.outliers and (lost := held & ~self.network.used.any(axis=1)).any():
-            said.append(
+            warnings.append(
                 f"Every observation of the fixed {listed(self.network.points.name[lost])} is excluded. "
                 "More likely it has moved, or its coordinates are wrong."
             )
-        return said + [self._outlier_warning(outlier) for outlier in self.outliers]
+        return warnings
 
     def settled(self) -> "Adjustment":
         """With its tests worked out, and its factor freed: forty cycles' factors would fill the memory."""

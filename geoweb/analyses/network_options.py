@@ -9,11 +9,16 @@ from computations.errors import InputError
 from computations.formats import ReadingOptions
 from computations.networks import Precision, Settings
 from geoweb.analyses.grouping import GroupingOptions
+from geoweb.analyses.limit_options import LimitOptions
 from geoweb.analyses.options import above_zero, names, number_between, option, pairs
 from geoweb.analyses.reading import FileOptions
 
 METHODS = {"param": "PARAM (parametric)", "trans": "TRANS (transformation of modules)"}
-DATUMS = {"given": "Trust the reference points", "stable": "Use only the points that held"}
+DATUMS = {
+    "auto": "Trust the reference points until some have clearly moved",
+    "given": "Trust the reference points",
+    "stable": "Use only the points that held",
+}
 DEGREES = {
     "auto": "The lowest that fits",
     "1": "1: steady",
@@ -132,11 +137,17 @@ def axis(text: str) -> float | list[str]:
 
 
 @dataclass(frozen=True)
-class DisplacementOptions(GroupingOptions, NetworkOptions):
-    datum: str = option("Datum", "The reference points are tested either way.", "given", choices=DATUMS, place="main")
+class DisplacementOptions(GroupingOptions, LimitOptions, NetworkOptions):
+    datum: str = option("Datum", "The reference points are tested either way.", "auto", choices=DATUMS, place="main")
+    keep_all: bool = option(
+        "Correct nothing", "Set no observation aside and correct no cycle. The causes are still named.", False
+    )
+    keep: str | None = option(
+        "Corrections to undo", "Each by the key that its finding gives.", example="scale@2024-03-04"
+    )
     degree: str | None = option(
         "Motion model",
-        "Degree of each mark's polynomial in time; 1 where there are dates.",
+        "Degree of each mark's polynomial in time; 1 where there are dates. No status depends on it.",
         choices=DEGREES,
         place="main",
     )

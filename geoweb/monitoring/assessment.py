@@ -15,6 +15,7 @@ from computations.deformation.thresholds import QUANTITIES, Forecast, Judged, St
 from computations.errors import listed
 from computations.units import YEAR
 from geoweb.analyses.analysis import Json
+from geoweb.analyses.displacements.stored import stored_record
 from geoweb.analyses.wording import amount
 from geoweb.monitoring.models import Limit
 from geoweb.projects.models import Project
@@ -36,7 +37,8 @@ UNITS = ("mm", "mm", "mm a year")
 
 @lru_cache(maxsize=4)
 def _stored(result: str) -> tuple[Json, Record]:
-    return orjson.loads(results.part(result, "overview.json")), Record.unpacked(results.part(result, "record.npz"))
+    overview = orjson.loads(results.part(result, "overview.json"))
+    return overview, stored_record(results.part(result, "record.npz"), overview)
 
 
 def limits_by_mark(rules: Sequence[Limit], names: list[str]) -> Array:

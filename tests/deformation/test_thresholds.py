@@ -17,9 +17,7 @@ def settling(heights, degree=1):
         for n, height in enumerate(heights)
     )
     survey = cycles({"p": "point,z\nA,0", "l": "date,from,to,dh,sd\n" + lines})
-    return Record.unpacked(
-        Record.of(compare(survey, replace(SETTINGS, apriori=True), Monitoring(degree=degree))).packed()
-    )
+    return Record.of(compare(survey, replace(SETTINGS, apriori=True), Monitoring(degree=degree)))
 
 
 def limits(record, quantity, warning, alarm):

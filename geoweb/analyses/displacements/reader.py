@@ -11,6 +11,7 @@ from computations.axes import Axes
 from computations.deformation.record import Record
 from computations.units import YEAR
 from geoweb.analyses.analysis import Json, Result
+from geoweb.analyses.displacements.stored import stored_record
 from geoweb.analyses.wording import AngleUnits, north_east, size
 from geoweb.reports.document import Choice, View
 
@@ -67,7 +68,7 @@ class Comparison:
 
     @cached_property
     def record(self) -> Record:
-        return Record.unpacked(self.result.parts["record.npz"]())
+        return stored_record(self.result.parts["record.npz"](), self.part("overview.json"))
 
     def date_at(self, years: float) -> datetime.date:
         return datetime.date.fromisoformat(self.cycles[self.data["base"]]["date"]) + datetime.timedelta(

@@ -8,6 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from computations.arrays import Array
+from computations.assessment import assess
+from computations.assessment.codec import assessment_json
 from computations.axes import Axes
 from computations.deformation import Campaign, Monitoring, compare
 from computations.deformation.derived import MEASURES
@@ -16,6 +18,7 @@ from computations.deformation.record import Record
 from computations.networks import Adjustment
 from geoweb.analyses import network_options
 from geoweb.analyses.analysis import Job, Json, Result
+from geoweb.analyses.displacements.stored import packed_record
 from geoweb.analyses.grouping import cycles_from
 from geoweb.analyses.networks.result import gama_export, in_full, other_method, overview, with_roles
 from geoweb.analyses.options import names, pairs
@@ -27,14 +30,16 @@ TRENDS = {1: "speeding up", -1: "slowing down", 0: None}
 
 def _monitoring(options: network_options.DisplacementOptions) -> Monitoring:
     return Monitoring(
-        cast(Any, options.datum),
-        int(options.degree) if options.degree and options.degree.isdigit() else cast(Any, options.degree),
-        options.base,
-        names(options.leave_out),
-        dict(pairs(options.replaced)),
-        network_options.axis(options.axis) if options.axis else None,
-        pairs(options.pairs),
-        options.strain,
+        datum=cast(Any, options.datum),
+        degree=int(options.degree) if options.degree and options.degree.isdigit() else cast(Any, options.degree),
+        base=options.base,
+        leave_out=names(options.leave_out),
+        replacements=dict(pairs(options.replaced)),
+        axis=network_options.axis(options.axis) if options.axis else None,
+        pairs=pairs(options.pairs),
+        strain=options.strain,
+        keep_all=options.keep_all,
+        keep=names(options.keep),
     )
 
 
@@ -180,7 +185,7 @@ def _data(campaign: Campaign, record: Record, axes: Axes) -> Json:
 
 def _overview(campaign: Campaign, data: Json, job: Job) -> Json:
     """With the record, all that a dashboard reads: the whole result would be too slow to open."""
-    cycles = [{key: cycle[key] for key in ("name", "date")} for cycle in data["cycles"]]
+    cycles = [{key: cycle.get(key) for key in ("name", "date", "time")} for cycle in data["cycles"]]
     shared = {key: data[key] for key in ("base", "axes", "confidence", "warnings", "moved_reference")}
     narrow = campaign.profile is not None and campaign.profile.narrow
     return shared | {
@@ -209,13 +214,16 @@ def compute(job: Job) -> Result:
         job.adjuster,
     )
     record = Record.of(campaign)
+    assessment = assess(record, job.options.limits())
     data = _data(campaign, record, axes)
+    data["assessment"] = assessment_json(assessment)
+    data["warnings"] = [finding.text for finding in assessment.findings]
     if job.options.both_methods:
         job.progress("Computing by the other method", 0.9)
         other = _data(compare(cycles, other_method(settings), monitoring, job.exclusions), record, axes)
         data["other_method"] = {key: other[key] for key in ("method", "sigma0", "model", "points")}
     parts: dict[str, Callable[[], bytes]] = {
-        "record.npz": record.packed,
+        "record.npz": partial(packed_record, record),
         "overview.json": lambda: dumps(_overview(campaign, data, job)),
     }
     for number, cycle in enumerate(campaign.cycles):

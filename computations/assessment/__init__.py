@@ -1,0 +1,19 @@
+"""Limits, statuses, findings and trust: the one place that decides."""
+
+from computations.assessment.judging import assess
+from computations.assessment.limits import Limits
+from computations.assessment.verdict import Assessment, Forecast, MarkVerdict, Measure, Status, Trust
+from computations.findings.finding import Finding, Severity
+
+__all__ = [
+    "Assessment",
+    "Finding",
+    "Forecast",
+    "Limits",
+    "MarkVerdict",
+    "Measure",
+    "Severity",
+    "Status",
+    "Trust",
+    "assess",
+]

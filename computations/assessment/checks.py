@@ -1,0 +1,105 @@
+"""The findings that come from the marks' series and their limits."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from computations.assessment.doubt import Standing
+from computations.assessment.limits import QUANTITIES, Limits
+from computations.assessment.verdict import Status
+from computations.deformation.record import Record
+from computations.findings.finding import Finding
+from computations.findings.marks import (
+    LimitsOfStrangers,
+    LimitsUnchecked,
+    LimitTooFine,
+    NotMeasured,
+    StrayPosition,
+    SuddenJump,
+)
+from computations.series.course import Courses, Jump, Stray
+
+MOST_JUMP_FINDINGS = 10
+
+
+def missing_marks(record: Record, cycle: int) -> list[NotMeasured]:
+    """Marks that an earlier cycle measured, and this one does not.
+
+    A cycle of levelling alone does not lack the plan positions of the marks that it levels.
+    """
+    measured = ~np.isnan(record.vectors[: cycle + 1]) & ~record.reference[:, None]
+    now = measured[cycle]
+    lacking = measured.any(axis=0) & ~now
+    absent = lacking.any(axis=1) & ~now.any(axis=1)
+    parts = {
+        "": absent,
+        "plan position": ~absent & lacking[:, 0] & now[:, 0].any(),
+        "height": ~absent & lacking[:, 2] & now[:, 2].any(),
+    }
+    return [
+        NotMeasured(
+            part=part,
+            points=tuple(record.names[marks].tolist()),
+            cycles=(cycle,),
+            cycle_names=(record.cycle_names[cycle],),
+        )
+        for part, marks in parts.items()
+        if marks.any()
+    ]
+
+
+def steps(record: Record, courses: Courses) -> Iterator[Finding]:
+    by_cycle: dict[int, list[Jump]] = defaultdict(list)
+    for jump in courses.jumps:
+        if not record.reference[jump.mark]:
+            by_cycle[jump.cycle].append(jump)
+    groups = [by_cycle[cycle] for cycle in sorted(by_cycle)]
+    if len(groups) > MOST_JUMP_FINDINGS:
+        older = [jump for group in groups[:-MOST_JUMP_FINDINGS] for jump in group]
+        groups = [older, *groups[-MOST_JUMP_FINDINGS:]]
+    for group in groups:
+        yield _about(SuddenJump, group, record)
+    strays = [stray for stray in courses.strays if not record.reference[stray.mark]]
+    if strays:
+        yield _about(StrayPosition, strays, record)
+
+
+def _about(kind: type[SuddenJump | StrayPosition], events: Sequence[Jump | Stray], record: Record) -> Finding:
+    cycles = tuple(sorted({int(event.cycle) for event in events}))
+    return kind(
+        size=max(float(np.linalg.norm(np.nan_to_num(event.vector))) for event in events),
+        points=tuple(dict.fromkeys(str(record.names[event.mark]) for event in events)),
+        cycles=cycles,
+        cycle_names=tuple(record.cycle_names[cycle] for cycle in cycles),
+    )
+
+
+def limit_findings(standing: Standing, rules: Sequence[Limits]) -> Iterator[Finding]:
+    record = standing.record
+    unchecked = tuple(
+        quantity
+        for quantity, measured in zip(QUANTITIES, record.measured.any(axis=0), strict=True)
+        if not measured and any(getattr(rule, quantity) != (None, None) for rule in rules)
+    )
+    if unchecked:
+        yield LimitsUnchecked(quantities=unchecked)
+
+    known = set(record.names.tolist())
+    strangers = tuple(dict.fromkeys(name for rule in rules for name in rule.points if name not in known))
+    if strangers:
+        yield LimitsOfStrangers(points=strangers)
+
+    # A mark at twice its limit must be told from one at the limit, or the limit cannot do its work.
+    lowest = np.fmin(standing.limits[..., 0], standing.limits[..., 1])
+    blurred = (standing.sizes.uncertainty > lowest) & (standing.statuses < Status.WARNING)
+    blurred &= ~np.isnan(standing.sizes.values) & ~record.reference[:, None]
+    for column, quantity in enumerate(QUANTITIES):
+        marks = np.flatnonzero(blurred[:, column])
+        if len(marks):
+            yield LimitTooFine(
+                quantity=quantity,
+                limit=float(lowest[marks, column].min()),
+                uncertainty=float(standing.sizes.uncertainty[marks, column].max()),
+                points=tuple(record.names[marks].tolist()),
+            )

@@ -1,0 +1,65 @@
+"""An assessment as the JSON of the command and of the API."""
+
+import datetime
+from typing import Any
+
+from computations.assessment.verdict import Assessment, Forecast, MarkVerdict, Measure
+from computations.findings.codec import public_json
+
+
+def _time(time: datetime.datetime | None) -> str | None:
+    return time.isoformat(timespec="seconds") if time else None
+
+
+def _measure(measure: Measure | None) -> dict[str, Any] | None:
+    if measure is None:
+        return None
+    return {
+        "value": measure.value,
+        "uncertainty": measure.uncertainty,
+        "time": _time(measure.time),
+        "since": _time(measure.since),
+    }
+
+
+def _forecast(forecast: Forecast | None) -> dict[str, Any] | None:
+    """The dates stay dates, as in format 1. A record of hours needs the times, which stand beside them."""
+    if forecast is None:
+        return None
+    times = {"earliest": forecast.earliest, "expected": forecast.expected, "latest": forecast.latest}
+    return {
+        "quantity": forecast.quantity,
+        "limit": forecast.limit,
+        **{name: time and time.date().isoformat() for name, time in times.items()},
+        "times": {name: _time(time) for name, time in times.items()},
+    }
+
+
+def mark_json(mark: MarkVerdict) -> dict[str, Any]:
+    return {
+        "status": mark.status.name.lower(),
+        "reason": mark.reason,
+        "horizontal": _measure(mark.horizontal),
+        "vertical": _measure(mark.vertical),
+        "velocity": _measure(mark.velocity),
+        "trend": mark.trend,
+        "forecast": _forecast(mark.forecast),
+        "missing": mark.missing,
+        "in_doubt": mark.in_doubt,
+    }
+
+
+def headline_json(assessment: Assessment) -> dict[str, Any]:
+    """All but the points."""
+    return {
+        "summary": assessment.summary,
+        "status": assessment.status.name.lower(),
+        "trust": assessment.trust.name.lower(),
+        "moved": list(assessment.moved),
+        "findings": [public_json(finding) for finding in assessment.findings],
+    }
+
+
+def assessment_json(assessment: Assessment) -> dict[str, Any]:
+    points = {name: mark_json(mark) for name, mark in assessment.points.items()}
+    return headline_json(assessment) | {"points": points}

@@ -1,0 +1,200 @@
+"""From a campaign and its limits to the verdict."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.assessment.checks import limit_findings, missing_marks, steps
+from computations.assessment.doubt import Doubts, Standing, doubts_of
+from computations.assessment.limits import QUANTITIES, Limits, limits_by_mark
+from computations.assessment.names import renamed_marks, swapped_marks
+from computations.assessment.sizes import Latest, Sizes, moved_marks, statuses_of
+from computations.assessment.summary import headline, reason_for, speed_unit_for
+from computations.assessment.verdict import Assessment, Forecast, MarkVerdict, Measure, SpeedUnit, Status, Trust
+from computations.deformation.campaign import Campaign
+from computations.deformation.record import Record
+from computations.errors import InputError
+from computations.findings.finding import Finding
+from computations.series.course import Trend, courses_of
+from computations.series.forecast import crossings
+
+TRENDS = {Trend.SPEEDING_UP: "speeding up", Trend.SLOWING_DOWN: "slowing down", Trend.NONE: None}
+
+
+def assess(
+    series: Campaign | Record, limits: Limits | Sequence[Limits] = (), *, cycle: int | None = None
+) -> Assessment:
+    """Judge each mark from its own series, as of `cycle`, which is by default the last.
+
+    A pure function that adjusts nothing, so it is cheap to call again with other limits. Each quantity counts as
+    it was last measured: an alarm is never cleared by not looking.
+    """
+    record = series if isinstance(series, Record) else Record.of(series)
+    rules = [limits] if isinstance(limits, Limits) else list(limits)
+    if cycle is None:
+        cycle = record.compared[-1]
+    if cycle not in record.compared:
+        raise InputError(f"Cycle {cycle} is the base, or does not exist. The cycles count from 0.")
+
+    standing = _standing(record, rules, cycle)
+    missing = missing_marks(record, cycle)
+    doubts = doubts_of(standing, _findings(standing, rules, missing))
+    findings = tuple(sorted(doubts.findings, key=lambda finding: -finding.severity))
+    trust = Trust(max((finding.severity for finding in findings), default=Trust.SOUND))
+
+    speed_unit = speed_unit_for(record.days)
+    absent = {name for finding in missing if not finding.part for name in finding.points}
+    marks = _Verdicts(standing, doubts, speed_unit, absent).worst_first()
+    return Assessment(
+        summary=headline(marks, findings, trust, speed_unit),
+        status=marks[0].status if marks else Status.NO_LIMIT,
+        trust=trust,
+        moved=tuple(mark.name for mark in marks if mark.moved),
+        findings=findings,
+        points={mark.name: mark for mark in marks},
+        cycle=cycle,
+        speed_unit=speed_unit,
+    )
+
+
+def _standing(record: Record, rules: Sequence[Limits], cycle: int) -> Standing:
+    latest = Latest.of(record, cycle)
+    last = cycle == len(record.cycle_names) - 1
+    courses = record.courses if last else courses_of(record.history.until(cycle))
+    sizes = Sizes.of(latest, courses, record.level)
+    limits = np.where(record.measured[..., None], limits_by_mark(rules, record.names.tolist()), np.nan)
+    return Standing(
+        record=record,
+        cycle=cycle,
+        latest=latest,
+        courses=courses,
+        sizes=sizes,
+        limits=limits,
+        statuses=statuses_of(sizes, limits, courses.moving),
+    )
+
+
+def _findings(standing: Standing, rules: Sequence[Limits], missing: Sequence[Finding]) -> list[Finding]:
+    record = standing.record
+    horizon = max(standing.cycle, record.base)
+    return [
+        *(finding for finding in record.findings if min(finding.cycles, default=0) <= horizon),
+        *swapped_marks(record, standing.cycle),
+        *renamed_marks(record, standing.cycle),
+        *missing,
+        *steps(record, standing.courses),
+        *limit_findings(standing, rules),
+    ]
+
+
+def _forecasts(standing: Standing) -> dict[int, Forecast]:
+    """For the next limit of displacement that each mark has yet to pass."""
+    record = standing.record
+    ahead = np.where(standing.limits[:, :2] > standing.sizes.values[:, :2, None], standing.limits[:, :2], np.inf)
+    ahead[record.reference] = np.inf
+    if standing.cycle < record.base or np.isinf(ahead).all():
+        return {}
+    nearest = np.where(np.isinf(ahead).all(axis=2), np.nan, ahead.min(axis=2))
+    forecasts = {}
+    for mark, crossing in crossings(record.history.until(standing.cycle), standing.courses, nearest).items():
+        earliest = record.time_at(crossing.earliest)
+        expected = record.time_at(crossing.expected)
+        if earliest and expected:
+            forecasts[mark] = Forecast(
+                quantity=QUANTITIES[crossing.quantity],
+                limit="alarm" if ahead[mark, crossing.quantity].argmin() else "warning",
+                earliest=earliest,
+                expected=expected,
+                latest=record.time_at(crossing.latest),
+            )
+    return forecasts
+
+
+def _or_none(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+class _Verdicts:
+    """Turns the arrays into one `MarkVerdict` a mark."""
+
+    def __init__(self, standing: Standing, doubts: Doubts, speed_unit: SpeedUnit, absent: set[str]) -> None:
+        self.standing = standing
+        self.doubts = doubts
+        self.speed_unit = speed_unit
+        self.absent = absent
+        self.forecasts = _forecasts(standing)
+        record = standing.record
+        latest = standing.latest
+
+        unmeasured = (latest.cycles < 0).all(axis=1)
+        self.status = np.where(unmeasured, Status.NOT_MEASURED, doubts.statuses.max(axis=1))
+        surely_over = (standing.statuses >= Status.WARNING).any(axis=1)
+        self.moved = moved_marks(latest, ~record.reference) | surely_over
+
+        marks = np.arange(len(record.names))[:, None]
+        plan_and_height = np.array([0, 2])
+        last_cycles = latest.cycles[:, plan_and_height]
+        ends = record.measured_at[last_cycles, marks, plan_and_height]
+        starts = record.measured_at[record.origins[:, plan_and_height], marks, plan_and_height]
+        self.cycles = np.column_stack([last_cycles, last_cycles.max(axis=1)])
+        self.ends = np.column_stack([ends, standing.courses.until])
+        self.starts = np.column_stack([starts, standing.courses.since])
+
+    def worst_first(self) -> list[MarkVerdict]:
+        """By status; then by the share of its highest limit that a mark has used; then by its displacement."""
+        watched = np.flatnonzero(~self.standing.record.reference)
+        values = np.nan_to_num(self.doubts.sizes.values[watched])
+        highest = np.fmax(self.standing.limits[watched, :, 0], self.standing.limits[watched, :, 1])
+        shares = np.nan_to_num(values / np.maximum(highest, 1e-9)).max(axis=1, initial=0)
+        order: Array = np.lexsort((-np.hypot(values[:, 0], values[:, 1]), -shares, -self.status[watched]))
+        return [self._verdict(mark) for mark in watched[order].tolist()]
+
+    def _measures(self, mark: int) -> list[Measure | None]:
+        time_at = self.standing.record.time_at
+        values = self.doubts.sizes.values[mark].tolist()
+        uncertainties = self.doubts.sizes.uncertainty[mark].tolist()
+        limits = self.standing.limits[mark].tolist()
+        measures: list[Measure | None] = [None, None, None]
+        for column, value in enumerate(values):
+            if not math.isnan(value):
+                measures[column] = Measure(
+                    value=value,
+                    uncertainty=uncertainties[column],
+                    status=Status(self.doubts.statuses[mark, column]),
+                    warning=_or_none(limits[column][0]),
+                    alarm=_or_none(limits[column][1]),
+                    cycle=int(self.cycles[mark, column]),
+                    time=time_at(self.ends[mark, column]),
+                    since=time_at(self.starts[mark, column]),
+                )
+        return measures
+
+    def _verdict(self, mark: int) -> MarkVerdict:
+        standing = self.standing
+        name = str(standing.record.names[mark])
+        status = Status(self.status[mark])
+        measures = self._measures(mark)
+        deciding = int(self.doubts.statuses[mark].argmax())
+        measure = measures[deciding]
+        reason = ""
+        if status >= Status.UNCERTAIN and measure:
+            reason = reason_for(QUANTITIES[deciding], measure, self.speed_unit)
+        return MarkVerdict(
+            name=name,
+            status=status,
+            reason=reason,
+            horizontal=measures[0],
+            vertical=measures[1],
+            velocity=measures[2],
+            displacement=tuple(standing.latest.vectors[mark].tolist()),
+            motion=tuple(standing.courses.velocity[mark].tolist()),
+            moved=bool(self.moved[mark]),
+            moving=bool(standing.courses.moving[mark]),
+            trend=TRENDS[Trend(standing.courses.trend[mark])],
+            forecast=self.forecasts.get(mark),
+            limited=not np.isnan(standing.limits[mark]).all(),
+            missing=name in self.absent,
+            in_doubt=bool(self.doubts.doubted[mark]),
+        )

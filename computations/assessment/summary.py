@@ -1,0 +1,121 @@
+"""The headline of an assessment, and the reason for a status. Each figure is one of a mark's own measures."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from computations.assessment.verdict import MarkVerdict, Measure, SpeedUnit, Status, Trust
+from computations.errors import counted, listed
+from computations.findings.finding import Finding, figure
+from computations.findings.reference import ReferenceMisplaced, ReferenceMoved, ReferenceUnsteady, ReferenceUntested
+from computations.units import YEAR
+
+PER_YEAR = SpeedUnit("mm/y", "mm a year", 1000.0)
+PER_DAY = SpeedUnit("mm/d", "mm a day", 1000 / YEAR)
+PER_HOUR = SpeedUnit("mm/h", "mm an hour", 1000 / YEAR / 24)
+STATES = {
+    Status.ALARM: "in alarm",
+    Status.NEAR_ALARM: "near alarm",
+    Status.WARNING: "in warning",
+    Status.UNCERTAIN: "over a limit but within the uncertainty",
+}
+
+
+def speed_unit_for(days: float) -> SpeedUnit:
+    """For a record of that length."""
+    if days < 2:
+        return PER_HOUR
+    if days < 60:
+        return PER_DAY
+    return PER_YEAR
+
+
+def reason_for(quantity: str, measure: Measure, speed_unit: SpeedUnit) -> str:
+    """As in 'horizontal 69 ± 1.2 mm, against 65'."""
+    factor = speed_unit.factor if quantity == "velocity" else 1000
+    unit = speed_unit.words if quantity == "velocity" else "mm"
+    limit = measure.warning
+    if measure.status != Status.WARNING and measure.alarm is not None and measure.value > measure.alarm:
+        limit = measure.alarm
+    assert limit is not None
+    return (
+        f"{quantity} {figure(factor * measure.value)} ± {figure(factor * measure.uncertainty)} {unit}, "
+        f"against {float(f'{factor * limit:.4g}'):g}"
+    )
+
+
+def _motion(mark: MarkVerdict, speed_unit: SpeedUnit) -> str:
+    """The end of a sentence about the mark."""
+    decided_by_speed = mark.velocity and mark.velocity.status == mark.status >= Status.UNCERTAIN
+    decided_by_size = any(size and size.status == mark.status for size in (mark.horizontal, mark.vertical))
+    parts = []
+    if mark.velocity and mark.moving and (decided_by_size or not decided_by_speed):
+        parts.append(f"moving {figure(speed_unit.factor * mark.velocity.value)} {speed_unit.words}")
+    if mark.trend:
+        parts.append(mark.trend)
+    if not parts:
+        return "."
+    verb = "was" if mark.missing else "is"
+    return f"; it {verb} {' and '.join(parts)}."
+
+
+def _worst(marks: Sequence[MarkVerdict], speed_unit: SpeedUnit) -> list[str]:
+    worst = marks[0]
+    doubt = ", though that is in doubt" if worst.in_doubt else ""
+    sentences = [f"{worst.name} is {STATES[worst.status]}{doubt}: {worst.reason}{_motion(worst, speed_unit)}"]
+    others = Counter(mark.status for mark in marks[1:])
+    parts = [f"{others[status]:,} {words}" for status, words in STATES.items() if others[status]]
+    if parts:
+        sentences.append(f"Besides it: {listed(parts)}.")
+    return sentences
+
+
+def _moved(marks: Sequence[MarkVerdict], speed_unit: SpeedUnit, *, name_the_most: bool) -> str:
+    measured = [mark for mark in marks if mark.horizontal or mark.vertical]
+    moved = [mark for mark in measured if mark.moved]
+    if not moved:
+        return f"None of {counted(len(measured), 'point')} moved by more than the measuring error."
+    text = f"{len(moved):,} of {counted(len(measured), 'point')} moved"
+    if not name_the_most:
+        return f"{text}."
+    sizes = [
+        (measure.value, way, mark)
+        for mark in moved
+        for way, measure in (("horizontally", mark.horizontal), ("vertically", mark.vertical))
+        if measure
+    ]
+    value, way, most = max(sizes, key=lambda size: size[0])
+    return f"{text}; the most is {most.name}, {figure(1000 * value)} mm {way}{_motion(most, speed_unit)}"
+
+
+def _datum(findings: Sequence[Finding]) -> list[str]:
+    sentences = []
+    moved = [f for f in findings if isinstance(f, ReferenceMoved) and not isinstance(f, ReferenceMisplaced)]
+    for applied, outcome in ((True, "left out of the datum"), (False, "still trusted")):
+        names = [name for finding in moved if finding.applied == applied for name in finding.points]
+        if len(names) == 1:
+            sentences.append(f"Reference point {names[0]} moved and is {outcome}.")
+        elif names:
+            sentences.append(f"Reference points {listed(names, 6)} moved and are {outcome}.")
+    if any(isinstance(finding, ReferenceUnsteady) for finding in findings):
+        sentences.append("The reference did not hold.")
+    elif any(isinstance(finding, ReferenceUntested) for finding in findings):
+        sentences.append("The datum is untested.")
+    return sentences
+
+
+def headline(marks: Sequence[MarkVerdict], findings: Sequence[Finding], trust: Trust, speed_unit: SpeedUnit) -> str:
+    """`marks` are the worst first."""
+    raised = bool(marks) and marks[0].status in STATES
+    sentences = []
+    if raised:
+        sentences += _worst(marks, speed_unit)
+    elif any(mark.status == Status.FINE for mark in marks):
+        sentences.append("No point is over a limit.")
+    sentences.append(_moved(marks, speed_unit, name_the_most=not raised))
+    missing = [mark.name for mark in marks if mark.missing]
+    if missing:
+        sentences.append(f"Not measured in the last cycle: {listed(missing, 4)}.")
+    sentences += _datum(findings)
+    if trust == Trust.DOUBTFUL:
+        sentences.append("A fault is left that could change this verdict.")
+    return " ".join(sentences)

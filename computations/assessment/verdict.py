@@ -1,0 +1,99 @@
+"""The types of an assessment. Metres, metres a year, and times with their zone where the files state one."""
+
+import datetime
+from collections import Counter
+from dataclasses import dataclass
+from enum import IntEnum
+
+from computations.findings.finding import Finding
+
+
+class Status(IntEnum):
+    """From best to worst."""
+
+    NO_LIMIT = 0
+    FINE = 1
+    NOT_MEASURED = 2  # not measured twice, so nothing is known of its movement
+    UNCERTAIN = 3  # over a limit, but within its uncertainty
+    WARNING = 4
+    NEAR_ALARM = 5  # surely over the warning limit, and over the alarm limit within its uncertainty
+    ALARM = 6
+
+
+class Trust(IntEnum):
+    SOUND = 0
+    CAUTION = 1  # something was corrected, was set aside or cannot be tested
+    DOUBTFUL = 2  # a fault is left that could change a status
+
+
+@dataclass(frozen=True)
+class SpeedUnit:
+    """The unit in which a record's speeds read best."""
+
+    symbol: str
+    words: str
+    factor: float  # from metres a year
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measure:
+    """The size of one quantity of one mark, when it was last measured."""
+
+    value: float
+    uncertainty: float  # half the confidence interval
+    status: Status
+    warning: float | None  # the limits
+    alarm: float | None
+    cycle: int
+    time: datetime.datetime | None
+    since: datetime.datetime | None  # the base of a displacement, or the start of a speed's window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """When a mark reaches its next limit. `latest` is None where the interval has no end in sight."""
+
+    quantity: str  # "horizontal" or "vertical"
+    limit: str  # "warning" or "alarm"
+    earliest: datetime.datetime
+    expected: datetime.datetime
+    latest: datetime.datetime | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarkVerdict:
+    """A quantity that the mark's cycles do not measure is None."""
+
+    name: str
+    status: Status
+    reason: str  # the figure and the limit that decide a status from `UNCERTAIN` on
+    horizontal: Measure | None
+    vertical: Measure | None
+    velocity: Measure | None  # the size, in space, of the lasting motion now
+    displacement: tuple[float, float, float]  # north, east and up; NaN where not measured
+    motion: tuple[float, float, float]  # the velocity along the same axes
+    moved: bool
+    moving: bool  # the velocity is more than noise
+    trend: str | None  # "speeding up" or "slowing down"
+    forecast: Forecast | None
+    limited: bool  # some limit is set for it
+    missing: bool  # the cycle lacks it, so all of this is from its last measurement
+    in_doubt: bool  # a fault that is left, or a rival explanation, could change its status
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment:
+    """The verdict on a campaign, as of one cycle. Held reference points cannot move, and are not judged."""
+
+    summary: str
+    status: Status  # the worst mark's
+    trust: Trust
+    moved: tuple[str, ...]  # with false discoveries controlled over all marks
+    findings: tuple[Finding, ...]  # the gravest first
+    points: dict[str, MarkVerdict]  # the worst first
+    cycle: int
+    speed_unit: SpeedUnit
+
+    @property
+    def counts(self) -> Counter[Status]:
+        return Counter(mark.status for mark in self.points.values())

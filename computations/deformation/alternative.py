@@ -1,0 +1,30 @@
+"""Where the marks would be under another explanation of the same observations."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from computations.arrays import Array
+
+NEGLIGIBLE = 1e-6  # metres
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """`shifts` lead from the result's positions to the other ones, for each of `cycles`, by mark and axis."""
+
+    cycles: Array
+    shifts: Array
+    rival: bool  # it fits as well as the result; otherwise it mends a fault that the user chose to keep
+
+    @classmethod
+    def between(cls, positions: Array, others: Array, *, rival: bool) -> Self:
+        shifts = np.nan_to_num(others - positions)
+        cycles = np.flatnonzero(np.abs(shifts).max(axis=(1, 2), initial=0) > NEGLIGIBLE)
+        return cls(cycles=cycles, shifts=shifts[cycles], rival=rival)
+
+    def by_cycle(self, count: int) -> Array:
+        shifts = np.zeros((count, *self.shifts.shape[1:]))
+        shifts[self.cycles] = self.shifts
+        return shifts

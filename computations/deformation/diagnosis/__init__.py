@@ -1,0 +1,1 @@
+"""Makes each cycle sound: explanations of its misfit compete, and the one that wins clearly is applied."""

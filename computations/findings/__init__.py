@@ -1,0 +1,1 @@
+"""What the reader of a result should know, as data. `computations.assessment` exports what is public of it."""

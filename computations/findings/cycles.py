@@ -1,0 +1,228 @@
+"""Findings about the observations of a cycle."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from computations.errors import listed
+from computations.findings.finding import Correction, Finding, Reader, Remedy, Severity, figure, millimetres
+from computations.units import GON
+
+
+@dataclass(frozen=True, kw_only=True)
+class Remark(Finding):
+    """What a reader of files or an adjustment said in words, or what a result of format 1 warned of."""
+
+    code = "remark"
+
+    severity: Severity = Severity.NOTE
+    message: str
+    everywhere: bool = False
+
+    @property
+    def statement(self) -> str:
+        if self.everywhere:
+            return f"Every cycle: {self.message}"
+        if self.cycle_names:
+            return f"Cycle {listed(self.cycle_names, 4)}: {self.message}"
+        return self.message
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blunder(Correction):
+    """`points` are the station and the target. A sighting may have several wrong readings."""
+
+    code = "blunder"
+    advice = "Check the field book, and correct the file."
+
+    kinds: tuple[str, ...]
+    sizes: tuple[float, ...]  # observed, less what the other observations say
+    angular: tuple[bool, ...]
+    place: str = ""  # the file and the line
+    probably: str = ""  # the point that was really sighted
+    alike: tuple[str, ...] = ()  # observations that could be the wrong one as well
+    asked: bool = False  # found by the user's own search for blunders, or needed for the cycle to converge
+
+    @property
+    def key(self) -> str:
+        return f"blunder@{'/'.join((*self.cycle_names, *self.points))}"
+
+    @property
+    def remedy(self) -> Remedy | None:
+        if self.asked:
+            return None
+        return super().remedy
+
+    @property
+    def statement(self) -> str:
+        errors = [
+            f"{1000 * size / GON:+.1f} mgon" if angular else f"{1000 * size:+.1f} mm"
+            for size, angular in zip(self.sizes, self.angular, strict=True)
+        ]
+        ends = " to ".join(self.points) if len(self.points) > 1 else f"of {self.points[0]}"
+        place = f" ({self.place})" if self.place else ""
+        outcome = "It is set aside." if self.applied else "It is kept, as asked."
+        text = (
+            f"In {self.when}, the other observations contradict the {listed(self.kinds)} {ends}{place} "
+            f"by {listed(errors)}. {outcome}"
+        )
+        if self.probably:
+            text += f" The sighting probably went to {self.probably}."
+        if self.alike:
+            text += f" The fault may as well lie in the {listed(self.alike, 3)}."
+        return text
+
+
+@dataclass(frozen=True, kw_only=True)
+class SystematicError(Correction):
+    """One error that all observations of a kind share. `value` is the largest, where cycles have their own."""
+
+    subject: ClassVar[str] = ""
+
+    value: float
+    sd: float
+    effect: float = 0.0  # the most that it shifts a mark
+    everywhere: bool = False
+    varying: bool = False
+
+    @property
+    def key(self) -> str:
+        if self.everywhere:
+            return f"{self.code}@all"
+        return f"{self.code}@{self.cycle_names[0]}"
+
+    @property
+    def size(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def statement(self) -> str:
+        when = "every cycle" if self.everywhere else self.when
+        size = f"up to {self.size}" if self.varying else self.size
+        if self.applied:
+            outcome = f"This is corrected, which shifts marks by up to {millimetres(self.effect)}."
+        else:
+            outcome = f"This is kept, as asked, and shifts marks by up to {millimetres(self.effect)}."
+        return f"In {when}, {self.subject} {size}. {outcome}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaleError(SystematicError):
+    code = "scale"
+    subject = "the distances share a scale error of"
+    advice = "Check the temperature, the pressure and the scale factor that were set in the instrument."
+
+    @property
+    def size(self) -> str:
+        return f"{1e6 * self.value:+.0f} ± {figure(1e6 * self.sd)} ppm"
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridScale(ScaleError):
+    """The contract's code is `scale` too: the distances of every cycle disagree with the given coordinates."""
+
+    subject = "the horizontal distances differ from those between the given coordinates by"
+    advice = (
+        "They probably need reducing to the map grid: name the coordinate system, and have the distances reduced to it."
+    )
+
+    @property
+    def key(self) -> str:
+        return "grid@all"
+
+    def words(self, reader: Reader) -> str:
+        text = super().words(reader)
+        if reader == Reader.COMMAND:
+            return f"{text} Reduce them: --crs NAME --to-grid."
+        return text
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstantError(SystematicError):
+    code = "constant"
+    subject = "the distances share an additive error of"
+    advice = "Check which prism was used, and which constant was set for it."
+
+    @property
+    def size(self) -> str:
+        return f"{1000 * self.value:+.1f} ± {1000 * self.sd:.1f} mm"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RefractionError(SystematicError):
+    code = "refraction"
+    subject = "the zenith angles show a coefficient of refraction that differs from the assumed one by"
+    advice = "Avoid long, low sights over hot ground, or level the marks."
+
+    @property
+    def size(self) -> str:
+        return f"{self.value:+.2f} ± {self.sd:.2f}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexOffset(SystematicError):
+    code = "zenith_index"
+    subject = "the zenith angles share an index error of"
+    advice = "Measure in both faces, or calibrate the instrument."
+
+    @property
+    def size(self) -> str:
+        return f"{1000 * self.value / GON:+.1f} ± {1000 * self.sd / GON:.1f} mgon"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoordinateShift(SystematicError):
+    code = "shift"
+    subject = "the measured coordinates, those of the reference points too, share a shift of"
+    advice = "Check the base station's coordinates and the antenna's height."
+
+    axis: str
+
+    @property
+    def key(self) -> str:
+        return super().key.replace("@", f"_{self.axis}@", 1)
+
+    @property
+    def size(self) -> str:
+        return f"{1000 * self.value:+.1f} ± {1000 * self.sd:.1f} mm {self.axis}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoisyCycle(Finding):
+    code = "noisy_cycle"
+    advice = "If the limits need more precision, measure again in better conditions."
+
+    factor: float  # the actual standard deviation over the stated one; the largest, for several cycles
+
+    @property
+    def statement(self) -> str:
+        factor = f"{self.factor:.1f}" if len(self.cycles) == 1 else f"up to {self.factor:.1f}"
+        return (
+            f"The observations of {self.when} are {factor} times worse than stated, and no single cause explains it. "
+            "The uncertainties there are that much wider; the other cycles keep theirs."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RivalExplanation(Finding):
+    """Another set of causes fits the cycles about as well as the one that is applied."""
+
+    code = "rival_explanation"
+    advice = "Measure again, with more reference points in sight, to settle it."
+
+    causes: tuple[str, ...]
+
+    @property
+    def statement(self) -> str:
+        return f"The observations fit about as well with another explanation: {listed(self.causes, 4)}."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Undated(Finding):
+    code = "undated"
+    advice = "Give each cycle a date of its own."
+
+    severity: Severity = Severity.NOTE
+
+    @property
+    def statement(self) -> str:
+        return "There are no velocities, since not every cycle has a date of its own."

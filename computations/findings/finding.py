@@ -1,0 +1,119 @@
+"""What every finding has, and its words for each kind of reader."""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+from typing import ClassVar
+
+from computations.errors import listed
+
+
+class Severity(IntEnum):
+    NOTE = 0  # worth knowing, and no reason to trust the result less
+    CAUTION = 1  # something was corrected, was set aside or cannot be tested
+    DOUBTFUL = 2  # a fault is left that could change a status
+
+
+class Reader(Enum):
+    COMMAND = "command"  # gets advice, and the flag that follows it
+    EDITOR = "editor"  # gets advice; the portal adds a button for the remedy
+    CLIENT = "client"  # gets the facts alone
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """An option of `displacements` that acts on a finding."""
+
+    label: str
+    option: str
+    value: str | bool
+    adds: bool = False  # the option is a list, and the value joins it
+
+    @property
+    def flag(self) -> str:
+        name = "--" + self.option.replace("_", "-")
+        if isinstance(self.value, bool):
+            return name
+        if " " in self.value:
+            return f'{name} "{self.value}"'
+        return f"{name} {self.value}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """Something that the reader of a result should know. A subclass adds its figures, in metres and radians.
+
+    A fault that is left in the result says how it could matter: by `reach`, or by naming an `alternative` of
+    the record. `assess` raises its severity where that could change a status.
+    """
+
+    code: ClassVar[str] = ""
+    advice: ClassVar[str] = ""
+
+    severity: Severity = Severity.CAUTION
+    points: tuple[str, ...] = ()
+    cycles: tuple[int, ...] = ()
+    cycle_names: tuple[str, ...] = ()
+    reach: float = 0.0  # how far it may falsify any displacement
+    alternative: int | None = None
+
+    @property
+    def statement(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def remedy(self) -> Remedy | None:
+        return None
+
+    @property
+    def text(self) -> str:
+        return self.words(Reader.COMMAND)
+
+    def words(self, reader: Reader) -> str:
+        sentences = [self.statement]
+        if reader != Reader.CLIENT and self.advice:
+            sentences.append(self.advice)
+        if reader == Reader.COMMAND and self.remedy:
+            sentences.append(f"{self.remedy.label}: {self.remedy.flag}.")
+        return " ".join(sentences)
+
+    @property
+    def who(self) -> str:
+        return listed(self.points, 8)
+
+    @property
+    def when(self) -> str:
+        """As in 'cycle 2024-03-04', or 'cycles 2024-03-04 and 2024-07-13'."""
+        noun = "cycle" if len(self.cycle_names) == 1 else "cycles"
+        return f"{noun} {listed(self.cycle_names, 4)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correction(Finding):
+    """A fault that is mended unless the user keeps it, by its `key`."""
+
+    applied: bool = True
+
+    @property
+    def key(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def remedy(self) -> Remedy | None:
+        if not self.applied:
+            return None
+        return Remedy("Undo this correction", "keep", self.key, adds=True)
+
+
+def figure(value: float) -> str:
+    """A number with the digits that a reader needs: none after the point from 10 on."""
+    if abs(value) >= 10:
+        return f"{value:.0f}"
+    if abs(value) >= 0.1 or value == 0:
+        return f"{value:.1f}"
+    return f"{value:.1g}" if abs(value) >= 1e-3 else "0.0"
+
+
+def millimetres(metres: float) -> str:
+    if abs(metres) >= 10:
+        return f"{metres:.1f} m"
+    return f"{figure(1000 * metres)} mm"

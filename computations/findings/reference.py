@@ -1,0 +1,173 @@
+"""Findings about the reference points and the datum."""
+
+from dataclasses import dataclass
+
+from computations.errors import counted, listed
+from computations.findings.finding import Correction, Finding, Remedy, Severity, millimetres
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceMoved(Correction):
+    """One reference point. `cycles` has the first in which that shows, where it is known."""
+
+    code = "reference_moved"
+    advice = "Inspect it, and add a reference point on stable ground."
+
+    size: float | None = None
+    held: int = 0  # how many others held
+    sighted_once: bool = False
+    trusted: bool = False  # the user chose to trust all reference points
+    needed: bool = False  # a cycle has no datum without it
+
+    @property
+    def key(self) -> str:
+        return f"reference@{self.points[0]}"
+
+    @property
+    def remedy(self) -> Remedy | None:
+        if self.trusted:
+            return Remedy("Release the points that moved", "datum", "auto")
+        return super().remedy
+
+    @property
+    def outcome(self) -> str:
+        if self.needed:
+            return "A cycle has no datum without it, so it is still trusted there, which falsifies the displacements."
+        if self.applied:
+            return "It is left out of the datum, and watched like a mark."
+        return "It is still trusted, which falsifies the displacements."
+
+    @property
+    def statement(self) -> str:
+        text = f"Reference point {self.who} has moved"
+        if self.size is not None:
+            text += f" by {millimetres(self.size)}"
+        if self.cycles:
+            text += f", first seen in {self.when}"
+        if self.held:
+            text += f", while {self.held} held"
+        text += f". {self.outcome}"
+        if self.sighted_once:
+            text += " It has one sighting only, which may be wrong instead; the next cycle will tell."
+        return text
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceMisplaced(ReferenceMoved):
+    code = "reference_misplaced"
+    advice = "Check its coordinates in the list of points."
+
+    @property
+    def statement(self) -> str:
+        size = "" if self.size is None else f"{millimetres(self.size)} "
+        return (
+            f"Reference point {self.who} was {size}off its given coordinates when it was first measured, in "
+            f"{self.when}. {self.outcome}"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceStrained(Correction):
+    code = "reference_strained"
+    advice = "Check the coordinates, or give the points the role 'datum', which holds no figure."
+
+    size: float  # the largest gap
+
+    @property
+    def key(self) -> str:
+        return "reference@all"
+
+    @property
+    def statement(self) -> str:
+        if self.applied:
+            outcome = "All cycles are held on the figure that was measured."
+        else:
+            outcome = "The given ones are held, which bends the network and widens every uncertainty."
+        return (
+            "The given coordinates of the fixed points disagree with the measurements of all cycles, by up to "
+            f"{millimetres(self.size)}. {outcome}"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceUnsteady(Finding):
+    code = "reference_unsteady"
+    advice = "Add reference points on stable ground."
+
+    @property
+    def statement(self) -> str:
+        size = f" by up to {millimetres(self.reach)}" if self.reach else ""
+        return (
+            "The reference did not hold, and no convincing set of its points did. The displacements rest on the "
+            f"given reference and may be wrong{size}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceAmbiguous(Finding):
+    """`points` are those that would have moved if the other set had held."""
+
+    code = "reference_ambiguous"
+    advice = "Tie the reference points to others, further from the site."
+
+    @property
+    def statement(self) -> str:
+        return f"The data cannot settle which reference points moved: it fits as well that {self.who} moved instead."
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceUntested(Finding):
+    code = "reference_untested"
+    advice = "Measure at least three reference points, in different directions, in every cycle."
+
+    everywhere: bool = False
+
+    @property
+    def statement(self) -> str:
+        when = "" if self.everywhere or not self.cycles else f" in {self.when}"
+        if not self.points:
+            return "The datum is untested: the cycles share too few reference points."
+        return (
+            f"The datum is untested{when}: {self.who} could move without any test showing it, and the marks would "
+            "then seem to move instead."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceUnnamed(Finding):
+    code = "reference_unnamed"
+    advice = "Name the stable points."
+
+    count: int
+
+    @property
+    def statement(self) -> str:
+        return (
+            "No point is named as reference, so the displacements are relative to the mean of "
+            f"{counted(self.count, 'common mark')}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceSampled(Finding):
+    code = "reference_sampled"
+
+    severity: Severity = Severity.NOTE
+    count: int
+    tested: int
+
+    @property
+    def statement(self) -> str:
+        return f"Of {self.count:,} reference points, {self.tested} spread through the list are tested for stability."
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControlChanged(Finding):
+    code = "control_changed"
+    advice = "Give each fixed point the same coordinates in all files."
+
+    @property
+    def statement(self) -> str:
+        return (
+            f"The files fix {listed(self.points)} at different coordinates. That difference is in every displacement."
+        )
