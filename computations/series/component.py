@@ -5,17 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from computations.arrays import Array
-from computations.leastsquares.statistics import shared_level
 from computations.series.history import History
 from computations.series.lines import Line, fit_line
-from computations.series.noise import probability, with_own_noise
+from computations.series.noise import STRICT, probability, with_own_noise
 from computations.series.steps import steps_of
 from computations.series.strays import Offsets, strays_of
-from computations.series.track import HEIGHT, PLAN, Track, directions_of, lengths, track_of
-from computations.series.trend import Trend, trends_of
+from computations.series.track import HEIGHT, PLAN, Track, lengths, track_of
+from computations.series.trend import Trend, caught_up, trends_of
 from computations.series.window import between, window_start
-
-CHANGING = 0.1  # the level of a line through a mark whose speed is known to change
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +25,10 @@ class Component:
     factor: Array  # the mark's own variance factor, which is in the track's weights
     start: Array  # the window's first column
     line: Line  # through the window
+    slipping: Array  # the mark pauses between slips, and the line goes through them
     scatter: Array  # the variance factor of a line through slips; 1 for other lines
     chance: Array  # how often noise alone gives such a velocity
+    first_chance: Array  # the same, before the window was shortened to catch up with a trend
     trend: Array
     jumps: Offsets
     strays: Offsets
@@ -37,13 +36,12 @@ class Component:
 
 def components_of(history: History) -> tuple[Component, ...]:
     """Plan and height, as far as any mark has them at two times."""
-    level = shared_level(history.level, history.vectors.shape[1])
     timed = np.isfinite(history.vectors) & np.isfinite(history.years)
     repeated = (timed.sum(axis=0) >= 2).any(axis=0)
-    return tuple(_component(history, part, level) for part in (PLAN, HEIGHT) if repeated[part].any())
+    return tuple(_component(history, part) for part in (PLAN, HEIGHT) if repeated[part].any())
 
 
-def _component(history: History, coordinates: slice, level: float) -> Component:
+def _component(history: History, coordinates: slice) -> Component:
     track, axes = track_of(history, coordinates)
     track, factor = with_own_noise(track)
     strays = strays_of(track)
@@ -54,23 +52,25 @@ def _component(history: History, coordinates: slice, level: float) -> Component:
 
     start = window_start(track)
     line = fit_line(track, between(track, start))
-    trend = trends_of(track, start, line, level)
-    chance = probability(line.speed_squares, track.rank, track.dof)
-    scatter = np.ones(len(start))
+    trend = trends_of(track, start, line)
+    first_chance = probability(line.speed_squares, track.rank, track.dof)
+    chance = first_chance.copy()
 
-    # A line lags behind a changing speed, so its window is shortened on less evidence.
-    rows = np.flatnonzero((trend != Trend.NONE) & (chance < level))
-    if len(rows):
-        path = track.along(directions_of(line.velocity)).take(rows)
-        start[rows] = window_start(path, start=start[rows], level=CHANGING)
+    changing = np.flatnonzero((trend != Trend.NONE) & (chance < STRICT))
+    if len(changing):
+        start[changing] = caught_up(track.take(changing), start[changing], trend[changing])
         line = fit_line(track, between(track, start))
+        slower = trend == Trend.SLOWING_DOWN
+        chance[slower] = probability(line.speed_squares, track.rank, track.dof)[slower]
 
+    slipping = np.zeros(len(start), dtype=bool)
+    scatter = np.ones(len(start))
     if len(steps.slips.rows):
         slipping, first_slip = _between_slips(track, steps.slips, line)
         start = np.where(slipping, first_slip, start)
         line = fit_line(track, between(track, start))
         scatter[slipping] = np.maximum(line.squares[slipping] / (line.count[slipping] - 2), 1)
-        chance[slipping] = 0
+        chance[slipping] = first_chance[slipping] = 0
         trend[slipping] = Trend.NONE
 
     return Component(
@@ -80,8 +80,10 @@ def _component(history: History, coordinates: slice, level: float) -> Component:
         factor=factor,
         start=start,
         line=line,
+        slipping=slipping,
         scatter=scatter,
         chance=chance,
+        first_chance=first_chance,
         trend=trend,
         jumps=steps.jumps,
         strays=strays,

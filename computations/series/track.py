@@ -47,6 +47,10 @@ class Track:
         return np.argmax(self.cycles >= 0, axis=1)
 
     @property
+    def duration(self) -> Array:
+        return self.years[:, -1] - self.years[self.rows, self.first]
+
+    @property
     def variances(self) -> Array:
         return inverse(self.weights)
 

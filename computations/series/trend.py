@@ -7,12 +7,14 @@ import numpy as np
 
 from computations.arrays import Array
 from computations.series.lines import Line, fit_line
-from computations.series.noise import probability
+from computations.series.noise import STRICT, probability
 from computations.series.track import Track, directions_of, inverse, lengths
-from computations.series.window import between, window_start
+from computations.series.window import between, shortest_start, window_start
 
 CURVED = 1e-3  # the level of an acceleration within a window
 CHANGED = 0.01  # that of a difference between two windows, which a strict test has parted already
+LAGS = 1.0  # the acceleration, in deviations, from which a line lags behind a speed that is known to change
+BLURS = 4.0  # a shorter window that multiplies the speed's deviation by more is no gain
 SETTLED = 6  # from so many positions on, a window can outlast the change that began it
 
 
@@ -36,21 +38,21 @@ def acceleration_score(track: Track, line: Line) -> Array:
     return (bow.weights * bow.residuals * path.values).sum(axis=(0, 2)) * np.sqrt(inverse(size))
 
 
-def trends_of(track: Track, start: Array, line: Line, level: float) -> Array:
-    """Each row's Trend. `line` is that of the window from `start`, and `level` is that of the test for motion."""
-    moving = probability(line.speed_squares, track.rank, track.dof) < level
+def trends_of(track: Track, start: Array, line: Line) -> Array:
+    """Each row's Trend. `line` is that of the window from `start`."""
+    moving = probability(line.speed_squares, track.rank, track.dof) < STRICT
     trends = np.zeros(len(start), dtype=int)
     rows = np.flatnonzero((start > track.first) & line.exists)
     if len(rows):
-        trends[rows] = _against_window_before(track.take(rows), start[rows], moving[rows], level)
+        trends[rows] = _against_window_before(track.take(rows), start[rows], moving[rows])
     if moving.any():
         score = acceleration_score(track, line)
-        curved = moving & (probability(score**2, 1, track.dof) < min(level, CURVED))
+        curved = moving & (probability(score**2, 1, track.dof) < CURVED)
         trends[curved] = np.sign(score[curved])
     return trends
 
 
-def _against_window_before(track: Track, start: Array, moving: Array, level: float) -> Array:
+def _against_window_before(track: Track, start: Array, moving: Array) -> Array:
     now = fit_line(track, between(track, start))
     former_start = window_start(track, end=start)
     # One fast interval before a run of steady ones is a step, and no rate to compare with.
@@ -59,17 +61,49 @@ def _against_window_before(track: Track, start: Array, moving: Array, level: flo
     if is_step.any():
         former_start = window_start(track, end=former_end)
     former = fit_line(track, between(track, former_start, former_end))
-
-    change = lengths(now.velocity) - lengths(former.velocity)
-    gains = now.gains * directions_of(now.velocity)[..., None]
-    gains -= former.gains * directions_of(former.velocity)[..., None]
-    variance = (gains**2 * track.variances).sum(axis=(0, 2))
-    changed = former.exists & (probability(change**2 * inverse(variance), 1, track.dof) < CHANGED)
+    change, chance = _change_of_speed(track, former, now)
 
     lasted = track.years[:, -1] - track.years[track.rows, start]
     former_lasted = track.years[track.rows, former_end] - track.years[track.rows, former_start]
     settled = (now.count >= SETTLED) & (lasted > 2 * former_lasted)
-    was_moving = probability(former.speed_squares, track.rank, track.dof) < level
-    faster = changed & (change > 0) & moving & ~settled
-    slower = changed & (change < 0) & was_moving & (moving | ~settled)
-    return faster * Trend.SPEEDING_UP + slower * Trend.SLOWING_DOWN
+    was_moving = probability(former.speed_squares, track.rank, track.dof) < STRICT
+    faster = (chance < CHANGED) & (change > 0) & ~settled
+    slower = (chance < CHANGED) & (change < 0) & was_moving & (moving | ~settled)
+
+    # In a dense record the window before may be short by chance, so an equally long one has a say too.
+    has_equal = moving & ~slower & (former_end - now.count < former_start) & (former_end - now.count >= track.first)
+    if has_equal.any():
+        equal = fit_line(track, between(track, former_end - now.count, former_end))
+        change, chance = _change_of_speed(track, equal, now)
+        faster |= has_equal & (chance < STRICT) & (change > 0)
+    return (faster & moving) * Trend.SPEEDING_UP + slower * Trend.SLOWING_DOWN
+
+
+def _change_of_speed(track: Track, former: Line, now: Line) -> tuple[Array, Array]:
+    """|v| − |v₀|, and how often noise alone gives as much. The two lines may share a position."""
+    change = lengths(now.velocity) - lengths(former.velocity)
+    gains = now.gains * directions_of(now.velocity)[..., None]
+    gains -= former.gains * directions_of(former.velocity)[..., None]
+    variance = (gains**2 * track.variances).sum(axis=(0, 2))
+    return change, np.where(former.exists, probability(change**2 * inverse(variance), 1, track.dof), 1)
+
+
+def caught_up(track: Track, start: Array, trends: Array) -> Array:
+    """The windows' starts, later by a quarter at a time while the trend still shows within them.
+
+    A line gives the speed at the middle of its window. Once that speed is known to change, less evidence will do.
+    """
+    start = start.copy()
+    shortest = shortest_start(track, np.full(len(start), track.columns[-1]))
+    rows = np.flatnonzero(start < shortest)
+    while len(rows):
+        part = track.take(rows)
+        line = fit_line(part, between(part, start[rows]))
+        later = np.minimum(start[rows] + np.maximum(line.count // 4, 1), shortest[rows])
+        shorter = fit_line(part, between(part, later))
+        lags = acceleration_score(part, line) * trends[rows] > LAGS
+        lags &= shorter.variance.sum(axis=0) < BLURS**2 * line.variance.sum(axis=0)
+        rows = rows[lags]
+        start[rows] = later[lags]
+        rows = rows[start[rows] < shortest[rows]]
+    return start

@@ -68,39 +68,39 @@ def between(track: Track, start: Array, end: Array | None = None) -> Array:
     return window & (track.columns <= end[:, None])
 
 
-def window_start(track: Track, *, start: Array | None = None, end: Array | None = None, level: float = STRICT) -> Array:
+def window_start(track: Track, end: Array | None = None) -> Array:
     """Each row's first column of the longest window that ends at `end`, and that a line fits.
 
-    Begin with all positions from `start` on. While the line fails, drop what lies before its likeliest change.
+    Begin with all positions. While the line fails, drop what lies before its likeliest change.
     The last two positions at different times always remain.
     """
-    start = track.first if start is None else start.copy()
+    start = track.first
     if end is None:
         end = np.full(len(start), track.columns[-1])
-    shortest = _shortest_start(track, end)
+    shortest = shortest_start(track, end)
     rows = np.flatnonzero(start < shortest)
     while len(rows):
         columns = np.arange(start[rows].min(), end[rows].max() + 1)
         used = (columns >= start[rows, None]) & (columns <= end[rows, None])
-        fails, change = _likeliest_change(track.gather(rows, columns[None], used), level)
+        fails, change = _likeliest_change(track.gather(rows, columns[None], used))
         rows = rows[fails]
         start[rows] = np.clip(columns[change[fails]], start[rows] + 1, shortest[rows])
         rows = rows[start[rows] < shortest[rows]]
     return start
 
 
-def _shortest_start(track: Track, end: Array) -> Array:
+def shortest_start(track: Track, end: Array) -> Array:
     """Where the last interval begins that can give a velocity; -1 if none does."""
     usable = (np.diff(track.years) > INSTANT) & (np.diff(track.pieces) == 0) & (track.cycles[:, :-1] >= 0)
     usable &= track.columns[1:] <= end[:, None]
     return np.where(usable, track.columns[:-1], -1).max(axis=1, initial=-1)
 
 
-def _likeliest_change(track: Track, level: float) -> tuple[Array, Array]:
+def _likeliest_change(track: Track) -> tuple[Array, Array]:
     """Whether each row's line fails, and the last column before its likeliest change.
 
     The sum of a long window's squares hardly feels a recent change, so each kink and step has its own test. The k-th
-    interval from the end is tested at level / k: the newest, which matters most, keeps the whole level.
+    interval from the end is tested at STRICT / k: the newest, which matters most, keeps the whole level.
     """
     line = fit_line(track)
     changes = changes_of(track, line)
@@ -111,4 +111,4 @@ def _likeliest_change(track: Track, level: float) -> tuple[Array, Array]:
     misfit = probability(line.squares, track.rank * (line.count - 2), track.dof)
     # A misfit that no one change explains would otherwise be worn down a position at a time.
     middle = np.minimum(track.first + line.count // 2, track.columns[-1])
-    return (chance < level) | (misfit < min(level, STRICT)), np.where(chance < level, change, middle)
+    return (chance < STRICT) | (misfit < STRICT), np.where(chance < STRICT, change, middle)

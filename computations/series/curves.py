@@ -1,0 +1,187 @@
+"""One law of creep, fitted to the recent part of each path, and when it reaches a goal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.series.creep import Law
+from computations.series.lines import fit_line, tail_sums
+from computations.series.noise import probability
+from computations.series.track import Track, inverse
+from computations.series.window import between, changes_of
+
+RATES = 16  # how many values of c each of the two passes tries
+FITS = 1e-3  # the level at which a curve's window ends
+NO_FIT = 1e30  # the weighted squares of a curve that cannot be drawn
+
+
+@dataclass(frozen=True, eq=False)
+class Waits:
+    """By row: years from the last position, infinite for never."""
+
+    earliest: Array
+    expected: Array
+    latest: Array
+
+    def take(self, rows: Array) -> "Waits":
+        return Waits(earliest=self.earliest[rows], expected=self.expected[rows], latest=self.latest[rows])
+
+    def put(self, rows: Array, waits: "Waits") -> None:
+        self.earliest[rows] = waits.earliest
+        self.expected[rows] = waits.expected
+        self.latest[rows] = waits.latest
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """By row. All squares are Σwr² over the curve's window."""
+
+    start: Array  # the window's first column
+    squares: Array  # NO_FIT where the law does not fit even three positions
+    line_squares: Array
+    kinked_squares: Array  # of the best two lines that meet, the later with three positions or more
+    earlier_squares: Array  # of a line through all positions but the last
+    waits: Waits
+
+    def where(self, chosen: Array, other: "Curve") -> "Curve":
+        """This curve in the `chosen` rows, and the other in the rest."""
+        return Curve(
+            start=np.where(chosen, self.start, other.start),
+            squares=np.where(chosen, self.squares, other.squares),
+            line_squares=np.where(chosen, self.line_squares, other.line_squares),
+            kinked_squares=np.where(chosen, self.kinked_squares, other.kinked_squares),
+            earlier_squares=np.where(chosen, self.earlier_squares, other.earlier_squares),
+            waits=Waits(
+                earliest=np.where(chosen, self.waits.earliest, other.waits.earliest),
+                expected=np.where(chosen, self.waits.expected, other.waits.expected),
+                latest=np.where(chosen, self.waits.latest, other.waits.latest),
+            ),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Profile:
+    """s = a + v·g(τ) for each rate c. Arrays go by row and rate, in metres and years."""
+
+    rates: Array
+    start: Array  # by row
+    fits: Array  # by row
+    squares: Array
+    position: Array  # a
+    speed: Array  # v
+    speed_variance: Array
+    mean: Array  # the weighted mean of g
+    mean_variance: Array  # of the position at that mean
+
+    @property
+    def excess(self) -> Array:
+        return self.squares - self.squares.min(axis=1, keepdims=True)
+
+
+def fit_curve(path: Track, law: Law, *, rising: bool, goal: Array, deviations: Array) -> Curve:
+    """For a given c the curve is a line in g, so c is found by trying: first widely, then around the best.
+
+    The interval spans all curves whose squares exceed the least by less than `deviations`² (profile likelihood).
+    """
+    coarse = _profile(path, law, _wide_rates(path, rising))
+    profile = _profile(path, law, _close_rates(coarse))
+    room = deviations[:, None] ** 2 - profile.excess
+    inside = (room > 0) & profile.fits[:, None]
+    leeway = np.sqrt(np.maximum(room, 0))
+    best = (path.rows, profile.squares.argmin(axis=1))
+    waits = Waits(
+        earliest=np.where(inside, _years_to(goal, law, profile, leeway), np.inf).min(axis=1),
+        expected=np.where(profile.fits, _years_to(goal, law, profile, 0)[best], np.inf),
+        latest=np.where(inside, _years_to(goal, law, profile, -leeway), 0).max(axis=1),
+    )
+    window = between(path, profile.start)
+    line = fit_line(path, window)
+    kinks = changes_of(path, line).kinks
+    return Curve(
+        start=profile.start,
+        squares=np.where(profile.fits, profile.squares[best], NO_FIT),
+        line_squares=line.squares,
+        kinked_squares=line.squares - kinks[:, :-2].max(axis=1),
+        earlier_squares=line.squares - kinks[:, -2],
+        waits=waits,
+    )
+
+
+def _wide_rates(path: Track, rising: bool) -> Array:
+    """From a speed that hardly changes over the record, to one that changes manifold in one interval."""
+    record = path.duration
+    interval = np.maximum(path.years[:, -1] - path.years[:, -3], record / 1000) / 2
+    if rising:
+        return np.geomspace(0.02 / record, 20 / interval, RATES, axis=1)
+    return -np.geomspace(0.02 / record, 3 / interval, RATES, axis=1)
+
+
+def _close_rates(coarse: _Profile) -> Array:
+    """The range of the rates that are not clearly worse than the best, and one more on each side."""
+    plausible = coarse.excess < 9
+    rows = np.arange(len(plausible))
+    lowest = np.maximum(plausible.argmax(axis=1) - 1, 0)
+    highest = np.minimum(RATES - plausible[:, ::-1].argmax(axis=1), RATES - 1)
+    return np.geomspace(coarse.rates[rows, lowest], coarse.rates[rows, highest], RATES, axis=1)
+
+
+def _profile(path: Track, law: Law, rates: Array) -> _Profile:
+    """Sums from each column to the last give the fits of all windows at once."""
+    weights = path.weights[0][:, None]
+    values = (path.values[0] - path.values[0][:, -1:])[:, None]
+    with np.errstate(all="ignore"):
+        shapes = law.distance(rates[..., None] * (path.years - path.years[:, -1:])[:, None]) / rates[..., None]
+    drawn = np.abs(shapes) < 1e9
+    shapes[~drawn] = 0
+
+    per_weight = inverse(tail_sums(weights))
+    weighted_shapes = weights * shapes
+    sum_wg = tail_sums(weighted_shapes)
+    sum_ws = tail_sums(weights * values)
+    speed_variance = inverse(tail_sums(weighted_shapes * shapes) - sum_wg**2 * per_weight)
+    moment = tail_sums(weighted_shapes * values) - sum_wg * (sum_ws * per_weight)
+    squares = tail_sums(weights * values**2) - sum_ws**2 * per_weight - moment**2 * speed_variance
+    squares[~drawn | (moment <= 0)] = NO_FIT
+
+    longest = _longest_fit(path, squares.min(axis=1))
+    start = np.minimum(longest, path.columns[-3])
+    window = (path.rows, slice(None), start)
+    speed = moment[window] * speed_variance[window]
+    mean = sum_wg[window] * per_weight[window]
+    return _Profile(
+        rates=rates,
+        start=start,
+        fits=start == longest,
+        squares=squares[window],
+        position=path.values[0][:, -1:] + sum_ws[window] * per_weight[window] - speed * mean,
+        speed=speed,
+        speed_variance=speed_variance[window],
+        mean=mean,
+        mean_variance=per_weight[window],
+    )
+
+
+def _longest_fit(path: Track, squares: Array) -> Array:
+    """The window grows back from the last position, until the curve or the position that it takes in fails."""
+    counts = len(path.columns) - path.columns
+    dof = path.dof[:, None]
+    # A few positions of a dense record may be too close together to show even the direction.
+    no_fit = squares >= NO_FIT
+    undecided = (counts < 3) | (no_fit & (path.columns > no_fit.argmin(axis=1)[:, None]))
+    added = -np.diff(squares, append=0)
+    fails = probability(squares, np.maximum(counts - 3, 1), dof) < FITS
+    fails |= (counts > 3) & (probability(added, 1, dof) < FITS / counts)
+    fails = (fails & ~undecided) | (path.cycles < 0)
+    start = np.where(fails, path.columns + 1, 0).max(axis=1)
+    return np.where(no_fit[path.rows, np.minimum(start, path.columns[-1])], len(counts), start)
+
+
+def _years_to(goal: Array, law: Law, profile: _Profile, deviations: Array | float) -> Array:
+    """When each curve reaches its row's goal, if it runs so many deviations ahead; infinite if it never does."""
+    with np.errstate(all="ignore"):
+        reach = (goal[:, None] - profile.position) / profile.speed
+        spread = np.sqrt(profile.mean_variance + (reach - profile.mean) ** 2 * profile.speed_variance)
+        reach = np.maximum(reach - deviations * spread / profile.speed, 0)
+        years = law.time(profile.rates * reach) / profile.rates
+    return np.where(np.isfinite(years) & (profile.speed > 0), years, np.inf)
