@@ -1,9 +1,10 @@
-"""`python -m benchmarks` prints the table of docs/performance.md."""
+"""`python -m benchmarks` prints the table of docs/performance.md; with `verdicts`, those of validation.md."""
 
 import argparse
 import compileall
 import os
 import platform
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ import psutil
 
 from benchmarks import clouds, networks, portal
 from benchmarks.measuring import Line
+from benchmarks.verdicts import rates
 
 PARTS: dict[str, Callable[[Path], Iterator[Line]]] = {
     part.__name__: part
@@ -20,7 +22,12 @@ PARTS: dict[str, Callable[[Path], Iterator[Line]]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    if sys.argv[1:2] == ["verdicts"]:
+        rates.main(sys.argv[2:])
+        return
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks", epilog="`python -m benchmarks verdicts` measures how often the verdict is wrong."
+    )
     parser.add_argument("--only", nargs="*", choices=PARTS, default=list(PARTS))
     parser.add_argument("--railway", type=Path, metavar="FILE", help="railway-survey.gkf of GNU Gama's examples")
     arguments = parser.parse_args()

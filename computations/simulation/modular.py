@@ -9,8 +9,6 @@ import numpy as np
 from computations.arrays import Array, texts
 from computations.units import GON, YEAR
 
-__all__ = ["Simulation", "Site", "landslide"]
-
 Movement = Callable[[Array, float], Array]
 ORIGIN = np.array([5_537_000.0, 7_431_000.0, 300.0])
 
@@ -46,6 +44,22 @@ class Site:
         return cls.grid(modules + 2, 2, seed, reference=np.array([0, 1, 2 * modules + 2, 2 * modules + 3]))
 
 
+def modules_of(site: Site) -> tuple[Array, Array]:
+    """The station and the mark of each sighting."""
+    rows, columns = site.shape
+    row, column = np.meshgrid(np.arange(1, max(rows - 1, 2)), np.arange(1, max(columns - 1, 2)), indexing="ij")
+    rim = np.isin(row, (1, rows - 2)) | np.isin(column, (1, columns - 2))
+    corner = np.isin(row, (1, rows - 2)) & np.isin(column, (1, columns - 2))
+    # A corner mark is in sight of one place only, so that place has two stations.
+    chosen = (rim | ((row + column) % 2 == 0)).astype(int) + corner
+    row, column = (
+        np.repeat(side, chosen.ravel())[:, None] + steps
+        for side, steps in ((row, np.repeat([-1, 0, 1], 3)), (column, np.tile([-1, 0, 1], 3)))
+    )
+    station, place = np.nonzero((row < rows) & (column < columns))
+    return station, (row * columns + column)[station, place]
+
+
 @dataclass(frozen=True)
 class Simulation:
     """Each cycle is measured from new free stations, each of which sights the 3 × 3 marks around it."""
@@ -76,24 +90,9 @@ class Simulation:
             lines.append(",".join([name, *(f"{value:.5f}" for value in place[:axes]), role, *[str(sd)][: sd > 0]]))
         return "\n".join([*lines, ""]).encode()
 
-    def _modules(self) -> tuple[Array, Array]:
-        """The station and the mark of each sighting."""
-        rows, columns = self.site.shape
-        row, column = np.meshgrid(np.arange(1, max(rows - 1, 2)), np.arange(1, max(columns - 1, 2)), indexing="ij")
-        rim = np.isin(row, (1, rows - 2)) | np.isin(column, (1, columns - 2))
-        corner = np.isin(row, (1, rows - 2)) & np.isin(column, (1, columns - 2))
-        # A corner mark is in sight of one place only, so that place has two stations.
-        chosen = (rim | ((row + column) % 2 == 0)).astype(int) + corner
-        row, column = (
-            np.repeat(side, chosen.ravel())[:, None] + steps
-            for side, steps in ((row, np.repeat([-1, 0, 1], 3)), (column, np.tile([-1, 0, 1], 3)))
-        )
-        station, place = np.nonzero((row < rows) & (column < columns))
-        return station, (row * columns + column)[station, place]
-
     def sightings_csv(self, cycle: int) -> bytes:
         random, truth = np.random.default_rng([self.seed, cycle]), self.truth(cycle)
-        station, mark = self._modules()
+        station, mark = modules_of(self.site)
         count = station.max() + 1
         middles = (
             np.stack([np.bincount(station, truth[mark, axis]) for axis in range(3)], axis=1)
