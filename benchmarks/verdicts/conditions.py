@@ -135,6 +135,42 @@ def robot_in_the_sun(random: Generator) -> Trial:
     return trial
 
 
+def two_cycles_other_prism(random: Generator) -> Trial:
+    """There are only two cycles, and one of them has the wrong prism constant."""
+    trial = Trial(random, cycles=(2, 2))
+    trial.slide()
+    cycle = int(random.integers(2))
+    trial.measure({cycle: Conditions(constant=trial.either_sign(0.015, 0.035))})
+    trial.causes.append(Cause("constant", cycle=cycle))
+    return trial
+
+
+def other_prism_from_pillar(random: Generator) -> Trial:
+    """From a pillar, the last cycle has the wrong prism constant. Only the reference points can show it."""
+    trial = Trial(random)
+    trial.slide()
+    pillar = trial.add_pillar()
+    trial.measure(
+        {trial.last: Conditions(constant=trial.either_sign(0.015, 0.035))},
+        lambda years: trial.crew.pillar(pillar, years),
+    )
+    trial.causes.append(Cause("constant", cycle=trial.last))
+    trial.resolution = 4.5 * MM
+    return trial
+
+
+def grid_distances_hot_day(random: Generator) -> Trial:
+    """No distances are reduced to the grid, and the last cycle's lack their atmospheric correction too."""
+    trial = wide_site(random)
+    trial.slide()
+    grid = trial.either_sign(70, 400) * PPM
+    conditions = dict.fromkeys(range(trial.last), Conditions(scale=grid))
+    conditions[trial.last] = Conditions(scale=grid + trial.either_sign(20, 35) * PPM)
+    trial.measure(conditions)
+    trial.causes.append(Cause("scale", cycle=trial.last))
+    return trial
+
+
 FAMILIES: list[Family] = [
     clean,
     base_scale,
@@ -147,4 +183,7 @@ FAMILIES: list[Family] = [
     heat_and_shimmer,
     noisy_base_other_prism,
     robot_in_the_sun,
+    two_cycles_other_prism,
+    other_prism_from_pillar,
+    grid_distances_hot_day,
 ]

@@ -4,6 +4,7 @@ from numpy.random import Generator
 
 from benchmarks.verdicts.conditions import wide_site
 from benchmarks.verdicts.trial import DOWN, MM, PPM, Cause, Family, Trial
+from computations.assessment import Trust
 from computations.simulation.crew import Conditions
 
 
@@ -135,6 +136,46 @@ def weighted_control_moves(random: Generator) -> Trial:
     return trial
 
 
+def one_of_three_references(random: Generator) -> Trial:
+    """One of only three reference points moves. The other two may not prove which, but no danger may be hidden."""
+    trial = Trial(random, references=3)
+    trial.slide()
+    displace_reference(trial, trial.some_references(1)[0], trial.last)
+    trial.measure()
+    trial.tolerated.update({"reference_moved", "reference_unsteady"})
+    trial.causes.clear()
+    trial.best_trust = Trust.CAUTION
+    trial.may_doubt = True
+    trial.resolution = 4 * MM
+    return trial
+
+
+def half_the_references_slide(random: Generator) -> Trial:
+    """Two of four reference points slide with all the marks. Nobody can tell which pair held: the worse must show."""
+    trial = Trial(random, references=4)
+    shift = trial.downhill() * random.uniform(35, 50) * MM
+    for name in [*trial.ground.references[:2], *trial.ground.marks]:
+        trial.step(name, shift, trial.last)
+    trial.measure()
+    trial.tolerated.update({"reference_moved", "reference_unsteady"})
+    trial.best_trust = Trust.DOUBTFUL
+    trial.may_doubt = True
+    trial.foreseeable = False
+    return trial
+
+
+def reference_moves_then_lost(random: Generator) -> Trial:
+    """A reference point moves, is measured twice more, and is then gone."""
+    trial = Trial(random, cycles=(6, 8))
+    trial.slide()
+    (name,) = trial.some_references(1)
+    displace_reference(trial, name, 2)
+    trial.measure()
+    trial.sight_only(name, 0, 3)
+    trial.tolerated.add("not_measured")
+    return trial
+
+
 FAMILIES: list[Family] = [
     creeping_reference,
     pillar_moves,
@@ -147,4 +188,7 @@ FAMILIES: list[Family] = [
     moved_reference_and_blunder,
     moved_reference_in_noise,
     inexact_control_moves,
+    one_of_three_references,
+    half_the_references_slide,
+    reference_moves_then_lost,
 ]

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmarks.verdicts.control import displace_reference
-from benchmarks.verdicts.trial import MM, Cause, Family, Trial
+from benchmarks.verdicts.trial import DOWN, MM, Cause, Family, Trial
 from computations.assessment import Limits
 from computations.simulation import Site
 from computations.simulation.books import LevelledLine
 from computations.simulation.crew import Conditions
 from computations.simulation.ground import Ground
+from computations.units import YEAR
 
 
 def _levelled_site(random: Generator) -> Trial:
@@ -102,6 +103,35 @@ def modules_blunder_and_reference(random: Generator) -> Trial:
     return trial
 
 
+def rtk_only_base_shift(random: Generator) -> Trial:
+    """Every cycle is RTK with 4 mm. In one of them, the height of the base antenna is wrong."""
+    trial = Trial(random)
+    trial.move(trial.spare_mark(), lambda years: 0.1 * years / trial.now)
+    wrong = int(random.choice([0, trial.last]))
+    error = DOWN * trial.either_sign(0.04, 0.1)
+    for cycle, years in enumerate(trial.times):
+        trial.other_books.append(trial.crew.coordinates(years, sd=4 * MM, shift=error * (cycle == wrong)))
+    trial.causes.append(Cause("shift", cycle=wrong))
+    trial.limits = Limits(horizontal=(25 * MM, 50 * MM), vertical=(25 * MM, 50 * MM))
+    trial.resolution = 17 * MM
+    return trial
+
+
+def level_and_station_blunder(random: Generator) -> Trial:
+    """The level follows the total station by a day, and one of its last lines is mistyped."""
+    trial = Trial(random)
+    sliding = trial.slide()
+    trial.measure()
+    ring = [trial.ground.references[0], *trial.ground.marks]
+    lines = [(ring[number - 1], name) for number, name in enumerate(ring)]
+    books = [trial.crew.levelling(years + 1 / YEAR, lines) for years in trial.times]
+    line = next(line for line in books[-1] if line.end == sliding)
+    line.height_difference += random.choice([0.02, -0.1, 1.0])
+    trial.other_books += books
+    trial.causes.append(Cause("blunder", sliding, trial.last))
+    return trial
+
+
 FAMILIES: list[Family] = [
     sinking_benchmark,
     mistyped_line,
@@ -109,4 +139,6 @@ FAMILIES: list[Family] = [
     rtk_base_shift,
     plane_prism_and_reference,
     modules_blunder_and_reference,
+    rtk_only_base_shift,
+    level_and_station_blunder,
 ]

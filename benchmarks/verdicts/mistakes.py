@@ -152,6 +152,30 @@ def blunder_in_every_cycle(random: Generator) -> Trial:
     return trial
 
 
+def old_blunder_from_pillar(random: Generator) -> Trial:
+    """From a pillar, a still mark's only distance was mistyped once. Later cycles show that it never moved."""
+    trial = Trial(random, cycles=(7, 9))
+    trial.slide()
+    pillar = trial.add_pillar()
+    trial.measure(setups=lambda years: trial.crew.pillar(pillar, years))
+    mark = trial.spare_mark()
+    trial.mistype_distance(mark, 2)
+    trial.causes = [Cause("stray", mark, 2)]
+    trial.resolution = 4.5 * MM
+    return trial
+
+
+def backsight_blunder_from_pillar(random: Generator) -> Trial:
+    """From a pillar, the only distance to a reference point was mistyped once. Later cycles show that it held."""
+    trial = Trial(random, cycles=(6, 8))
+    trial.slide()
+    pillar = trial.add_pillar()
+    trial.measure(setups=lambda years: trial.crew.pillar(pillar, years))
+    trial.mistype_distance(f"R{random.integers(1, 6)}", 2)
+    trial.resolution = 4.5 * MM
+    return trial
+
+
 FAMILIES: list[Family] = [
     base_blunder,
     blunder_on_slide,
@@ -165,4 +189,6 @@ FAMILIES: list[Family] = [
     two_blunders_in_noise,
     blunder_and_prism,
     blunder_in_every_cycle,
+    old_blunder_from_pillar,
+    backsight_blunder_from_pillar,
 ]

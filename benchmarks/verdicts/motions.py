@@ -149,6 +149,40 @@ def settling_in_noise(random: Generator) -> Trial:
     return trial
 
 
+def slide_that_stopped(random: Generator) -> Trial:
+    """A mark slid fast, and has stood still for the last four intervals, short of its limit."""
+    trial = Trial(random, cycles=(9, 12))
+    stop = trial.times[-5]
+    size = random.uniform(40, 60) * MM
+    trial.move(trial.spare_mark(), lambda years: size * min(years / stop, 1))
+    trial.limits = Limits(horizontal=(1.3 * size, 2 * size), velocity=(15 * MM, 30 * MM))
+    trial.measure()
+    return trial
+
+
+def knocked_then_failing(random: Generator) -> Trial:
+    """A mark that nears failure was also knocked early in the record."""
+    trial, mark = _failing(random)
+    creep = trial.ground.motions[mark]
+    knock = DOWN * random.uniform(20, 40) * MM
+    trial.ground.motions[mark] = lambda years: creep(years) + knock * (years >= trial.times[3])
+    trial.measure()
+    trial.tolerated.add("jump")
+    return trial
+
+
+def whole_slope_gives_way(random: Generator) -> Trial:
+    """All marks slide together before the last cycle, which also has the wrong prism constant."""
+    trial = Trial(random, days=30)
+    way = trial.downhill() * random.uniform(30, 50) * MM / trial.times[1]
+    for mark in trial.ground.marks:
+        trial.move(mark, lambda years: max(years - trial.times[-2], 0), way)
+    trial.measure({trial.last: Conditions(constant=trial.either_sign(0.015, 0.035))})
+    trial.causes.append(Cause("constant", cycle=trial.last))
+    trial.limits = SPEED_LIMITS
+    return trial
+
+
 FAMILIES: list[Family] = [
     late_mark,
     even_acceleration,
@@ -160,4 +194,7 @@ FAMILIES: list[Family] = [
     runaway_then_lost,
     runaway_in_noise,
     settling_in_noise,
+    slide_that_stopped,
+    knocked_then_failing,
+    whole_slope_gives_way,
 ]
