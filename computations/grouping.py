@@ -8,7 +8,8 @@ from enum import StrEnum
 from itertools import pairwise
 
 BREAK = datetime.timedelta(hours=2)  # the longest after which a set-up goes on
-HALF_DAY = datetime.timedelta(hours=4)  # of work
+HALF_DAY = datetime.timedelta(hours=5)  # of work
+LONGEST_DAY = datetime.timedelta(hours=14)
 WEEK = datetime.timedelta(days=7)
 NEVER = datetime.timedelta.max
 LEVELLING = "levelling"
@@ -168,11 +169,12 @@ class _OpenCycle:
     sessions: list[Session] = field(default_factory=list)
     sights: set[Sight] = field(default_factory=set)
     end: datetime.datetime = datetime.datetime.min
-    has_check: bool = False
+    has_repeat: bool = False  # only one is let in, or a robot that has lost most targets would never begin anew
 
     def add(self, sessions: Sequence[Session]) -> None:
+        if self.sessions:
+            self.has_repeat |= self._is_repeated_by([sight for session in sessions for sight in session.sights])
         for session in sessions:
-            self.has_check |= bool(self.sessions) and self._is_check(session.sights)
             self.sessions.append(session)
             self.sights.update(session.sights)
             self.end = max(self.end, session.end)
@@ -188,7 +190,7 @@ class _OpenCycle:
             return pause < gap or (same_date and not timed)
         sights = [sight for session in sessions for sight in session.sights]
         if same_date or (timed and pause <= BREAK):
-            return self._goes_on(first.start, sights, pause if timed else datetime.timedelta())
+            return self._goes_on(first, sights, pause if timed else datetime.timedelta())
         return self._is_close(first.start) and self._is_completed_by(sights)
 
     def _interval(self, start: datetime.datetime) -> datetime.timedelta | None:
@@ -221,17 +223,16 @@ class _OpenCycle:
             return False
         return len(targets) == 1 or all(target in self.references for target in targets)
 
-    def _goes_on(self, start: datetime.datetime, sights: Sequence[Sight], pause: datetime.timedelta) -> bool:
+    def _goes_on(self, first: Session, sights: Sequence[Sight], pause: datetime.timedelta) -> bool:
         """Within a day, work goes on until it is done again."""
-        if self._is_check(sights) and not self.has_check:
-            return True
         if self._is_repeated_by(sights):
-            return pause <= BREAK and self._resumes_setup(sights)
-        if self._is_completed_by(sights):
+            resumes = pause <= BREAK and self._resumes_setup(first, sights)
+            return not self.has_repeat and (resumes or self._is_check(sights))
+        if self._is_completed_by(sights) or self._is_check(sights):
             return True
         # The same marks from other stations: the afternoon's set-ups, unless the record is nearly that dense.
-        interval = self._interval(start)
-        return pause <= (interval / 8 if interval else HALF_DAY)
+        interval = self._interval(first.start) or WEEK
+        return pause <= min(interval / 8, HALF_DAY) and first.start - self.sessions[0].start <= LONGEST_DAY
 
     def _is_repeated_by(self, sights: Sequence[Sight]) -> bool:
         earlier = {sight for sight in self.sights if sight[2] not in self.references}
@@ -242,10 +243,11 @@ class _OpenCycle:
         share = 1 / 2 if self.references else 3 / 4
         return len(earlier & later) > share * min(len(earlier), len(later))
 
-    def _resumes_setup(self, sights: Sequence[Sight]) -> bool:
+    def _resumes_setup(self, first: Session, sights: Sequence[Sight]) -> bool:
         """In a campaign of several stations, the one that a break interrupted takes its remaining sets."""
         technique, station, _ = sights[0]
-        if technique == COORDINATES or station != self.sessions[-1].sights[-1][1]:
+        last = self.sessions[-1]
+        if technique == COORDINATES or first.part.file != last.part.file or station != last.sights[-1][1]:
             return False
         return {sight[1] for sight in sights} != {sight[1] for sight in self.sights}
 

@@ -12,7 +12,7 @@ from computations.arrays import Array, factorised, members, texts
 from computations.axes import Axes
 from computations.errors import InputError, listed
 from computations.grouping import Group, Grouping, Part, Reason, Rules, Session, days_of, grouped, without_effect
-from computations.observations import COORDINATES, DISTANCES, POLAR, VECTORS, Kind, Observations
+from computations.observations import COORDINATES, DISTANCES, POLAR, VECTORS, ZERO_TIME, Kind, Observations
 from computations.points import Points, Role
 from computations.water import Water
 
@@ -75,7 +75,13 @@ class Survey:
         observations = self.observations
         undated = np.isnat(observations.date)
         day = np.datetime64(date.isoformat()[:10])
-        observations = replace(observations, date=np.where(undated, day, observations.date))
+        days_passed = np.where(undated & (observations.time_of_day > ZERO_TIME), observations.time_of_day, ZERO_TIME)
+        days_passed = days_passed.astype("timedelta64[D]")  # by a file of times alone that runs past midnight
+        observations = replace(
+            observations,
+            date=np.where(undated, day + days_passed, observations.date),
+            time_of_day=observations.time_of_day - days_passed,
+        )
         if isinstance(date, datetime.datetime):
             time = np.datetime64(date.replace(tzinfo=None), "s") - day
             times = np.where(undated & np.isnat(observations.time_of_day), time, observations.time_of_day)
@@ -277,6 +283,8 @@ class _Record:
         parts, days = self._parts(group)
         notes = list(dict.fromkeys([*self.notes, *(note for part in parts for note in part.notes)]))
         points = Points.joined([self.control, *(part.points for part in parts)]).merged(notes)
+        if group.date:  # a file without a date may have been merged with one that has it
+            parts = [part.dated(group.date) for part in parts]
         observations = _with_shared_times(Observations.joined([part.observations for part in parts]))
         if days.any() and group.reason != Reason.CYCLE_COLUMN:
             observations = _with_stations_apart(observations, days, points.with_roles(self.roles))
@@ -305,10 +313,12 @@ def cycles_of(
     return [record.cycle(group) for group in record.groups(rules or Rules())]
 
 
-def one_cycle(surveys: Sequence[Survey]) -> Survey:
+def one_cycle(
+    surveys: Sequence[Survey], *, rules: Rules | None = None, roles: Mapping[str, Role] | None = None
+) -> Survey:
     """All the files as one cycle. Files without a date join those that have one, and so do all rounds of one date."""
-    record = _Record(surveys, {})
-    groups = record.groups(Rules())
+    record = _Record(surveys, roles or {})
+    groups = record.groups(rules or Rules())
     named = [group for group in groups if group.reason != Reason.FILE]
     if len({group.sessions[0].label or group.date for group in named}) > 1:
         raise InputError(

@@ -1,8 +1,47 @@
 // Draws a Chart of geoweb/reports/figures.py.
 import { CONFIG, INK, axis, layout, plain } from "./look.js";
 
+// Plotly would drop a time's zone without a word, so all times go onto the clock of the first that states one.
+const ZONE = /T.*?(Z|[-+]\d\d:\d\d)$/;
+const zoneOf = (figure) => figure.traces.flatMap((trace) => trace.x).find((x) => ZONE.test(x))?.match(ZONE)[1];
+
+function onClock(time, zone) {
+  if (!ZONE.test(time)) return time;
+  const offset = Date.parse("1970-01-01T00:00Z") - Date.parse(`1970-01-01T00:00${zone}`);
+  return new Date(Date.parse(time) + offset).toISOString().slice(0, 19);
+}
+
+const readable = (time) => time.replace("T00:00:00", "").replace(/T(\d\d:\d\d)(:00)?/, " $1");
+
+// Labels follow the distance between ticks, in milliseconds, also after zooming.
+const TIME_LABELS = [
+  { dtickrange: [null, 59_999], value: "%H:%M:%S\n%Y-%m-%d" },
+  { dtickrange: [59_999, 86_399_999], value: "%H:%M\n%Y-%m-%d" },
+  { dtickrange: [86_399_999, 2_000_000_000], value: "%Y-%m-%d" },
+  { dtickrange: [2_000_000_000, null], value: "%Y-%m" },
+];
+
+function xAxis(figure) {
+  if (figure.x_kind !== "date") return axis(figure.x_label, { type: figure.x_kind === "number" ? "linear" : "category" });
+  const zone = zoneOf(figure);
+  const clock = zone ? `UTC${zone.replace(/Z|\+00:00/, "")}` : "";
+  return axis([figure.x_label, clock].filter(Boolean).join(", "), { type: "date", tickformatstops: TIME_LABELS });
+}
+
+function placesOf(trace, figure) {
+  if (figure.x_kind === "category") return trace.x.map(plain);
+  if (figure.x_kind !== "date") return trace.x;
+  const zone = zoneOf(figure);
+  return trace.x.map((time) => onClock(time, zone));
+}
+
+function placeInWords(given, drawn, figure) {
+  if (figure.x_kind === "date") return readable(drawn);
+  return typeof given === "number" ? +given.toFixed(2) : given;
+}
+
 function traceOf(trace, figure) {
-  const x = figure.x_kind === "category" ? trace.x.map(plain) : trace.x;
+  const x = placesOf(trace, figure);
   const shared = { x, y: trace.y, name: plain(trace.label), showlegend: Boolean(trace.label) };
   if (trace.kind === "band") {
     const edge = (side) => trace.y.map((y, n) => y + side * trace.error[n]);
@@ -11,7 +50,7 @@ function traceOf(trace, figure) {
   }
   const hovertext = trace.y.map((y, n) => {
     const value = y === null ? "" : `${+y.toFixed(2)}${trace.error[n] ? ` ± ${+trace.error[n].toFixed(2)}` : ""}`;
-    const place = trace.names[n] ?? (typeof trace.x[n] === "number" ? +trace.x[n].toFixed(2) : trace.x[n]);
+    const place = trace.names[n] ?? placeInWords(trace.x[n], x[n], figure);
     return `${plain([trace.label, place].filter((part) => part !== "").join(", "))}: ${value}`;
   });
   const bars = trace.kind === "bars";
@@ -28,12 +67,11 @@ function traceOf(trace, figure) {
 }
 
 export function drawChart(element, figure) {
-  const type = { number: "linear" }[figure.x_kind] ?? figure.x_kind;
   return Plotly.newPlot(
     element,
     figure.traces.map((trace) => traceOf(trace, figure)),
     layout({
-      xaxis: axis(figure.x_label, { type }),
+      xaxis: xAxis(figure),
       yaxis: axis(figure.y_label, { rangemode: "tozero", ...(figure.equal ? { scaleanchor: "x" } : {}) }),
       showlegend: figure.traces.filter((trace) => trace.label).length > 1,
       bargap: 0.12,

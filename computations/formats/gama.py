@@ -44,6 +44,18 @@ _COLUMNS = (
 _UNUSED = -1
 
 
+def _falls_apart(observations: Observations, places: Array, lost: Array, unknowns: Array) -> bool:
+    """Whether the lost rows leave nothing to adjust, or a point with fewer observations than it has unknowns."""
+
+    def counts(rows: Array) -> Array:
+        return np.bincount(places[rows][places[rows] >= 0], minlength=len(unknowns))
+
+    left = counts(~lost)
+    oriented = np.isin(np.arange(len(unknowns)), places[~lost & observations.are(Kind.DIRECTION), 0])
+    too_few = (unknowns > 0) & (counts(lost) > 0) & (left < unknowns + oriented)
+    return bool(too_few.any() or not left[unknowns > 0].any())
+
+
 class _Reader:
     def __init__(self, name: str, network: Element) -> None:
         self.faults = Faults(name)
@@ -237,8 +249,8 @@ class _Reader:
             return observations
         names = listed(ends[undeclared])
         remedy = f'Correct the name, or add <point id="{ends[undeclared][0]}" adj="xy"/> with the axes to adjust.'
-        adjusted = np.flatnonzero(np.isin(points.role, (Role.MONITORED, Role.DATUM)).any(axis=1))
-        if not np.isin(places[~lost], adjusted).any():
+        unknowns = np.isin(points.role, (Role.MONITORED, Role.DATUM)).sum(axis=1)
+        if _falls_apart(observations, places, lost, unknowns):
             line = int(observations.line[lost][0])
             raise InputError(
                 f"no <point> declares {names}, which the observations use. {remedy}", self.faults.file, line

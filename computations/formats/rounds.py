@@ -10,7 +10,8 @@ from computations.arrays import Array, factorised, members
 from computations.formats.readings import combined
 
 PAUSE = 30 * 60  # seconds; a shorter one belongs to the work at a set-up
-MOST_SETS = 6  # that follow each other at a set-up; a robot goes round more often
+MOST_SETS = 3  # that follow each other at a set-up; a robot goes round more often
+MOST_SETS_IN_TWO_FACES = 6
 MOST_SETS_AT_MANY_STATIONS = 24
 
 
@@ -94,7 +95,10 @@ def rounds_of(
     rows = timed[np.lexsort((_seconds(when)[timed], cycles[timed]))]
     seconds = _seconds(when)[rows]
     labelled = when["cycle"][rows] != ""
-    pointings = 2 * sights if second_face is None else 2 * sights + second_face
+    pointings = 2 * sights
+    if second_face is not None and second_face.any():
+        pointings = pointings + second_face
+        most_sets = MOST_SETS_IN_TWO_FACES
 
     same_day = np.diff(when["date"][rows].view(np.int64)) == 0
     paused = np.diff(seconds) >= (min(PAUSE, gap.total_seconds()) if gap else PAUSE)

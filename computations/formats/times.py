@@ -92,9 +92,10 @@ def times_of(table: Table) -> dict[str, Array]:
         day_begins = np.where(bare, np.datetime64(dates.NO_DAY, "D"), stamp_days)
         stated = bare | _is_timed(stamps, column[1][rows])
         time_of_day = np.where(stated, stamps - day_begins, time_of_day)
-        time_of_day += _DAY * _days_passed(time_of_day, dated=~bare | (table.names("date") != ""))
+        days = _days_passed(time_of_day, dated=~bare | (table.names("date") != ""))
+        time_of_day += _DAY * days * np.isnat(date)  # until the file is given its first date
         offsets = np.where(np.isnat(column[1][rows]), offsets, column[1][rows])
-        date = np.where(bare | np.isnat(stamps), date, stamp_days)
+        date = np.where(bare | np.isnat(stamps), date + days, stamp_days)
 
     time_of_day, offsets = _on_first_clock(date, time_of_day, offsets)
     return {

@@ -21,7 +21,7 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 def pause(text: str) -> datetime.timedelta:
     """From `90s`, `30min`, `2h` or `3d`."""
-    match = re.fullmatch(r"(\d{1,6}(?:[.,]\d+)?) *(s|min|h|d)", text.strip().lower())
+    match = re.fullmatch(r"(\d{1,6}(?:[.,]\d{1,6})?) *(s|min|h|d)", text.strip().lower())
     seconds = round(float(match[1].replace(",", ".")) * _SECONDS[match[2]]) if match else 0
     if not seconds:
         raise InputError(f"{quoted(text)} needs a number above zero and a unit ({', '.join(_SECONDS)}), as in 2h.")

@@ -3,20 +3,21 @@ from dataclasses import asdict
 from typing import Any, Literal
 
 from django.shortcuts import get_object_or_404
-from ninja import File, Form, Router, Schema, Status
+from ninja import Field, File, Form, Router, Schema, Status
 from ninja.files import UploadedFile
 from ninja.pagination import paginate
 
 from computations.errors import InputError
+from computations.grouping import Reason
 from geoweb.analyses.reading import checked_reading
 from geoweb.api.gate import EDITOR, Request
 from geoweb.api.projects import PROJECT
 from geoweb.site import files
 from geoweb.site.forms import cleaned
-from geoweb.surveys import decisions, intake
+from geoweb.surveys import cycles, decisions, intake
 from geoweb.surveys.findings import findings_of
 from geoweb.surveys.forms import ExclusionForm, ReasonForm
-from geoweb.surveys.models import Upload
+from geoweb.surveys.models import CycleRules, Upload
 
 router = Router(tags=["Files"], auth=EDITOR)
 FILE = PROJECT + "/files/{int:file_id}"
@@ -61,6 +62,46 @@ class CheckedFileOut(FileOut):
 class FileIn(Schema):
     reading: dict[str, Any] | None = None
     in_network: bool | None = None
+
+
+class ShareOut(Schema):
+    file_id: int
+    file: str
+    first_line: int
+    last_line: int
+    observations: int
+
+
+class CycleOut(Schema):
+    """`seams` are the starts of the days and rounds at which it can be split."""
+
+    name: str
+    date: str
+    time: str
+    until: str
+    reason: Reason
+    seams: list[str]
+    stations: int
+    sightings: int
+    files: list[ShareOut]
+
+
+class MergeIn(Schema):
+    cycle: str
+
+
+class StartIn(Schema):
+    at: str
+
+
+class GapIn(Schema):
+    cycle_gap: str
+
+
+class GroupingOut(Schema):
+    cycle_gap: str = Field(alias="gap")
+    merges: list[str]
+    splits: list[str]
 
 
 class PointOut(Schema):
@@ -154,6 +195,45 @@ def delete_file(request: Request, project_id: int, file_id: int) -> None:
 def restore_file(request: Request, project_id: int, file_id: int) -> Any:
     intake.delete(upload := _upload(request, file_id), request.user, False)
     return upload
+
+
+@router.get(PROJECT + "/cycles", response=list[CycleOut])
+@paginate
+def list_cycles(request: Request, project_id: int) -> Any:
+    return list(cycles.record_of(request.auth).cycles)
+
+
+@router.get(PROJECT + "/grouping", response=GroupingOut)
+def get_grouping(request: Request, project_id: int) -> Any:
+    return CycleRules.of(request.auth)
+
+
+@router.patch(PROJECT + "/grouping", response=GroupingOut)
+def set_cycle_gap(request: Request, project_id: int, body: GapIn) -> Any:
+    """An empty `cycle_gap` is found from the times."""
+    cycles.set_gap(request.auth, request.user, body.cycle_gap)
+    return CycleRules.of(request.auth)
+
+
+@router.post(PROJECT + "/grouping/merge", response=GroupingOut)
+def merge_cycles(request: Request, project_id: int, body: MergeIn) -> Any:
+    """The cycle of this name joins the one before it."""
+    cycles.merge(request.auth, request.user, body.cycle)
+    return CycleRules.of(request.auth)
+
+
+@router.post(PROJECT + "/grouping/split", response=GroupingOut)
+def split_cycle(request: Request, project_id: int, body: StartIn) -> Any:
+    """`at` is one of a cycle's `seams`."""
+    cycles.split(request.auth, request.user, body.at)
+    return CycleRules.of(request.auth)
+
+
+@router.post(PROJECT + "/grouping/undo", response=GroupingOut)
+def undo_grouping(request: Request, project_id: int, body: StartIn) -> Any:
+    """`at` is one of `merges` or `splits`."""
+    cycles.undo(request.auth, request.user, body.at)
+    return CycleRules.of(request.auth)
 
 
 @router.get(PROJECT + "/points", response=list[PointOut])

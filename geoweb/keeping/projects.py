@@ -18,6 +18,7 @@ MODELS = {
     "projects.event": "project",
     "surveys.upload": "project",
     "surveys.pointrole": "project",
+    "surveys.cyclerules": "project",
     "surveys.exclusion": "upload__project",
     "surveys.habit": "project",
     "runs.run": "project",

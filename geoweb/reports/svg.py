@@ -1,12 +1,12 @@
 """Figures as SVG, for print and for thumbnails."""
 
-import datetime
 import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from xml.sax.saxutils import escape
 
 from geoweb.reports.figures import INK, MUTED, Chart, Plan, Trace, ellipse_outline, round_down
+from geoweb.reports.time_axis import TimeAxis
 
 WIDTH, GRID, FONT = 680, "#e6ebf0", 10.5
 Place = tuple[float, float]
@@ -237,20 +237,9 @@ def _x_axis(chart: Chart) -> tuple[Callable[[float | str], float], list[str]]:
     if chart.x_kind == "category":
         places = {name: n for n, name in enumerate(dict.fromkeys(x for trace in chart.traces for x in trace.x))}
         return places.__getitem__, list(map(str, places))
-    return (lambda x: datetime.date.fromisoformat(str(x)).toordinal()) if chart.x_kind == "date" else float, []
-
-
-def _date_ticks(low: float, high: float) -> list[tuple[float, str]]:
-    if high - low < 100:
-        return [
-            (day, datetime.date.fromordinal(int(day)).isoformat())
-            for day, _ in _ticks(low, max(high, low + 5), 5)
-            if day <= high
-        ]
-    first, last = (datetime.date.fromordinal(int(day)) for day in (low, high))
-    step = next((n for n in (1, 2, 3, 6, 12, 24, 60) if (high - low) / 30.4 / n <= 9), 120)
-    days = (datetime.date(n // 12, n % 12 + 1, 1) for n in range(first.year * 12, last.year * 12 + 12) if n % step == 0)
-    return [(day.toordinal(), f"{day:%Y-%m}") for day in days if first < day <= last]
+    if chart.x_kind == "date":
+        return TimeAxis.of(chart).place, []
+    return float, []
 
 
 def _trace(canvas: _Canvas, frame: _Frame, trace: Trace, rows: list[tuple[float, float, float]]) -> None:
@@ -282,12 +271,17 @@ def chart_svg(chart: Chart) -> str:
     ]
     every = [row for own in rows for row in own] or [(0.0, 0.0, 0.0)]
     xs = [x for x, _, _ in every] + [-0.4, len(names) - 0.6] * bool(names)
+    x_title = chart.x_label
+    if chart.x_kind == "date":
+        x_title = TimeAxis.of(chart).title(x_title)
+        if min(xs) == max(xs):
+            xs += [xs[0] - 2, xs[0] + 2]
     frame = _Frame(canvas, xs, [0.0] + [y + side * e for _, y, e in every for side in (-1, 1)], 170, chart.equal)
     step = len(names) // 50 + 1
     x_ticks = [(float(n), name[:14]) for n, name in enumerate(names)][::step] or (
-        _date_ticks(*frame.x) if chart.x_kind == "date" else _ticks(*frame.x, 8)
+        TimeAxis.of(chart).ticks(*frame.x) if chart.x_kind == "date" else _ticks(*frame.x, 8)
     )
-    frame.draw(x_ticks, _ticks(*frame.y, 5), chart.x_label, chart.y_label, -90 * (len(names) > 8))
+    frame.draw(x_ticks, _ticks(*frame.y, 5), x_title, chart.y_label, -90 * (len(names) > 8))
     canvas.path([[frame.at(frame.x[0], 0), frame.at(frame.x[1], 0)]], MUTED, 0.6)
     for trace, own in zip(chart.traces, rows, strict=True):
         _trace(canvas, frame, trace, own)

@@ -17,6 +17,7 @@ from geoweb.runs import broker
 from geoweb.runs.models import Run, Worker
 from geoweb.runs.signals import results_changed
 from geoweb.site.refusals import RefusedError
+from geoweb.surveys import cycles
 from geoweb.surveys.decisions import exclusions_of, roles_of
 from geoweb.surveys.models import Upload
 
@@ -63,7 +64,8 @@ def job_of(project: Project, analysis: Analysis, options: Mapping[str, Any], cho
             f"There is no input {listed(map(quoted, unknown))}. The inputs are "
             f"{listed(own.name for own in analysis.inputs)}."
         )
-    defaults = {name: value for name, value in project.options().items() if name in analysis.options.declared()}
+    decided = project.options() | cycles.options_of(project)
+    defaults = {name: value for name, value in decided.items() if name in analysis.options.declared()}
     given = {name: value for name, value in options.items() if value not in (None, "")}
     stated = analysis.options.parse(defaults | given).stated()
     uploads = {own.name: found for own in analysis.inputs if (found := _files(project, own, chosen.get(own.name)))}
@@ -112,19 +114,28 @@ def order_again(project: Project, user: User, run: Run) -> Run:
     return order(project, user, run.entry, **run.asked)
 
 
+def _with_cycles_apart(job: Mapping[str, Any]) -> dict[str, Any]:
+    options = dict(job["options"])
+    grouping = [options.pop(name, None) for name in ("cycle_gap", "merge_cycles", "split_cycles")]
+    return {**job, "options": options, "cycles": grouping}
+
+
 def what_changed(project: Project, run: Run) -> list[str]:
     """What would be different if the run were ordered again now."""
     try:
         now = job_of(project, run.entry, run.asked["options"], run.asked["inputs"])
     except InputError:
         return ["files"]
+    now = _with_cycles_apart(now)
+    then = _with_cycles_apart(run.job)
     words = {
         "inputs": "files",
         "options": "settings",
+        "cycles": "cycles",
         "roles": "roles of points",
         "exclusions": "excluded observations",
     }
-    return [word for key, word in words.items() if now.get(key) != run.job.get(key)]
+    return [word for key, word in words.items() if now.get(key) != then.get(key)]
 
 
 def why_waiting(run: Run) -> str:

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from computations.errors import InputError, quoted
 from computations.points import Role
-from computations.survey import Survey
+from computations.survey import Survey, as_written
 from geoweb.accounts.models import User
 from geoweb.projects.models import Project
 from geoweb.surveys.models import Exclusion, PointRole, Upload
@@ -76,7 +76,8 @@ def set_roles(project: Project, user: User, roles: Mapping[str, str]) -> int:
 
 def exclusions_of(project: Project) -> QuerySet[Exclusion]:
     present = Exclusion.objects.filter(upload__in=project.uploads.imported())
-    return present.select_related("upload").defer("upload__points", "upload__sketch", "upload__understood")
+    unused = ("upload__points", "upload__sketch", "upload__sessions", "upload__understood")
+    return present.select_related("upload").defer(*unused)
 
 
 def _file_named(project: Project, file: str) -> tuple[Upload, str]:
@@ -113,7 +114,7 @@ def _lines_of(exclusion: Exclusion, surveys: Sequence[Survey]) -> list[int]:
     for own in (survey.observations for survey in surveys):
         lines.update(
             own.line[
-                (own.file == file) & (own.station == exclusion.station) & (own.target == exclusion.target)
+                (own.file == file) & (own.station == as_written(exclusion.station)) & (own.target == exclusion.target)
             ].tolist()
         )
     return sorted(lines)

@@ -11,27 +11,29 @@ import numpy as np
 from computations.axes import Axes
 from computations.clouds import open_cloud
 from computations.errors import InputError
-from computations.formats import ReadingOptions
 from computations.formats.layout import SEPARATORS, Layout
 from computations.formats.reader import Opened, open_file
+from computations.grouping import Rules, grouped
 from computations.networks.sketch import sketch
-from computations.observations import ANGULAR, COORDINATES, Kind
+from computations.observations import ANGULAR, Kind
 from computations.points import Role
 from computations.survey import Survey, sessions_of
 from computations.units import GON
 from geoweb.analyses.contents import bulk_kind
-from geoweb.analyses.reading import FileOptions, Source
+from geoweb.analyses.grouping import GroupingOptions, iso_time
+from geoweb.analyses.reading import Source
 from geoweb.analyses.transformations.saved import SavedFit
 from geoweb.projects.models import Project
-from geoweb.surveys.models import Upload
+from geoweb.surveys.models import CycleRules, Upload
+from geoweb.surveys.sessions import Stored, from_counts, sessions_from, stored_form
 
 FIRST_ROWS = 5
 LONGEST_CELL = 60
 SKETCHED_CYCLES = 4
 
 
-def defaults_of(project: Project) -> ReadingOptions:
-    return FileOptions(axes=project.axes or None, angles=project.angles or None).reading()
+def _options(project: Project, gap: str) -> GroupingOptions:
+    return GroupingOptions(axes=project.axes or None, angles=project.angles or None, cycle_gap=gap or None)
 
 
 def _table(layout: Layout) -> dict[str, Any]:
@@ -71,27 +73,47 @@ def _first_readings(survey: Survey) -> list[list[Any]]:
     ]
 
 
-def _cycles(surveys: Sequence[Survey]) -> list[dict[str, Any]]:
-    found = []
-    for survey in surveys:
-        for session, rows in sessions_of(survey).items():
-            observations = survey.observations.take(rows)
-            dates = observations.date[~np.isnat(observations.date)]
-            stations = set(observations.station[~observations.are(*COORDINATES)].tolist())
-            counts = {
-                "stations": len(stations),
-                "sightings": len(np.unique(observations.sighting)),
-                "observations": len(observations),
+def _cycles(summary: Stored, rules: Rules) -> list[dict[str, Any]]:
+    """Those that the file would give alone."""
+    stored = {entry.session: entry for entry in sessions_from(summary)}
+    cycles = []
+    for group in grouped(list(stored), set(summary["references"]), rules):
+        entries = [stored[session] for session in group.sessions]
+        first = group.sessions[0]
+        cycles.append(
+            {
+                "name": group.name if group.date or first.label else "",
+                "file": first.part.file,
+                "date": str(group.date or ""),
+                "time": iso_time(group.start, entries[0].zone) if group.date else None,
+                "stations": len({station for entry in entries for station in entry.stations}),
+                "sightings": sum(entry.sightings for entry in entries),
+                "observations": sum(session.part.observations for session in group.sessions),
             }
-            found.append(
-                {
-                    "name": session.label or str(session.date or ""),
-                    "file": survey.name,
-                    "date": str(dates.min()) if len(dates) else "",
-                    **counts,
-                }
-            )
-    return found
+        )
+    return cycles
+
+
+def _note_sessions(upload: Upload, surveys: Sequence[Survey], options: GroupingOptions) -> Stored:
+    upload.sessions = summary = stored_form(surveys, options.cycle_gap or "")
+    upload.understood["cycles"] = _cycles(summary, options.rules())
+    return summary
+
+
+def current_sessions(upload_id: int, gap: str) -> Stored:
+    """The file is read once more if an earlier release took it in, or if another pause may cut its rounds anew."""
+    upload = Upload.objects.defer("points", "sketch").get(pk=upload_id)
+    summary = upload.sessions
+    if summary and (summary["gap"] == gap or not any(entry["part"]["timed"] for entry in summary["sessions"])):
+        return summary
+    options = _options(upload.project, gap)
+    try:
+        summary = _note_sessions(upload, upload.source().surveys(options.reading()), options)
+    except (InputError, OSError):  # a run reports what is wrong with it
+        return summary or from_counts(upload.understood.get("cycles", ()))
+    unchanged = Upload.objects.filter(pk=upload_id, name=upload.name, reading=upload.reading)
+    unchanged.update(sessions=summary, understood=upload.understood)
+    return summary
 
 
 def _points(surveys: Sequence[Survey]) -> dict[str, list[Any]]:
@@ -133,7 +155,6 @@ def _contents(surveys: Sequence[Survey]) -> dict[str, Any]:
     return {
         "holds": [name for name, count in counts.items() if count],
         "counts": counts,
-        "cycles": _cycles(surveys),
         "first": _first_readings(surveys[0]),
         "reach": max(float(np.nanmax(np.abs(survey.points.xyz), initial=0)) for survey in surveys),
         "geographic": any(survey.geographic for survey in surveys),
@@ -160,14 +181,16 @@ def _bulk(source: Source, kind: str) -> dict[str, Any]:
 
 
 def examine(upload: Upload) -> list[Survey]:
-    """Sets `understood`, `points` and `problems`, and saves nothing."""
+    """Sets `understood`, `points`, `sketch`, `sessions` and `problems`, and saves nothing."""
     source, surveys = upload.source(), []
     upload.understood, upload.points, upload.sketch, upload.problems = {}, {}, {}, []
+    upload.sessions = None
+    options = _options(upload.project, CycleRules.of(upload.project).gap)
     try:
         if kind := bulk_kind(source):
             upload.understood = _bulk(source, kind)
             return []
-        opened = open_file(source.name, source.content(), source.options(defaults_of(upload.project)))
+        opened = open_file(source.name, source.content(), source.options(options.reading()))
         tables = [_table(layout) for layout in opened.layouts]
         upload.understood = {
             "format": opened.format,
@@ -178,6 +201,7 @@ def examine(upload: Upload) -> list[Survey]:
         }
         surveys = opened.read()
         upload.understood |= _contents(surveys)
+        _note_sessions(upload, surveys, options)
         upload.points, upload.sketch = _points(surveys), _sketch(surveys)
     except InputError as error:
         upload.problems = [asdict(problem) for problem in error.problems]

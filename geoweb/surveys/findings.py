@@ -181,7 +181,7 @@ def _date(upload: Upload) -> list[Finding]:
 
 def neighbours(project: Project) -> list[Upload]:
     """The files to hold one against, with their points."""
-    return list(project.uploads.present().defer(None).filter(in_network=True, problems=[]))
+    return list(project.uploads.present().defer(None).defer("sessions").filter(in_network=True, problems=[]))
 
 
 def findings_of(upload: Upload, others: list[Upload] | None = None) -> list[Finding]:

@@ -1,10 +1,14 @@
+from contextlib import suppress
 from typing import Any
 
 from django import forms
 
+from computations.errors import InputError
+from computations.formats.dates import time_alone
 from computations.formats.headers import FIELDS, UNITS
 from computations.formats.reader import FIELD_BOOKS
 from computations.units import LENGTHS
+from geoweb.analyses.grouping import pause
 from geoweb.analyses.reading import ANGLE_UNITS
 from geoweb.surveys.models import Upload
 
@@ -20,6 +24,9 @@ class ReadingForm(forms.Form):
     """What a user can say about one file. Each column adds a meaning and a unit."""
 
     date = forms.DateField(label="Date of rows without one", required=False, widget=forms.DateInput({"type": "date"}))
+    time = forms.CharField(
+        label="Their time, if it matters", required=False, widget=forms.TextInput({"placeholder": "e.g. 14:30"})
+    )
     angles = _choice("Angles without a unit", ANGLE_UNITS.items(), ("", "as in the project"))
     lengths = _choice("Lengths without a unit", ((unit, unit) for unit in LENGTHS if unit != "m"), ("", "m"))
     date_order = _choice("Dates like 03/04/2024", (("dmy", "the day first"), ("mdy", "the month first")))
@@ -33,10 +40,12 @@ class ReadingForm(forms.Form):
         super().__init__(
             data, initial=upload.reading | {"in_network": upload.in_network}, auto_id=f"file{upload.pk}-%s"
         )
+        self.initial["date"], _, self.initial["time"] = upload.reading.get("date", "").partition("T")
         understood = upload.understood
         kinds, form = understood.get("kinds", ()), understood.get("format", "")
         apply = {
             "date": "cycle" in upload.holds or upload.problems,
+            "time": "cycle" in upload.holds or upload.problems or upload.reading.get("date"),
             "angles": "sightings" in kinds or "" in kinds,
             "lengths": kinds,
             "date_order": kinds and (upload.problems or any(cycle["date"] for cycle in understood.get("cycles", ()))),
@@ -68,6 +77,17 @@ class ReadingForm(forms.Form):
             )
             self.general.append("rename")
 
+    def clean_time(self) -> str:
+        """As it follows the date in ISO 8601."""
+        if not (text := self.cleaned_data["time"]):
+            return ""
+        if not self.cleaned_data.get("date"):
+            raise forms.ValidationError("A time needs a date. Give both, or neither.")
+        with suppress(ValueError):
+            if ":" in text and (time := time_alone(text)):
+                return "T" + time.timetz().isoformat()
+        raise forms.ValidationError("This is no time of day. Write it as 14:30, or as 14:30+01:00 with its zone.")
+
     def general_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.general]
 
@@ -85,13 +105,31 @@ class ReadingForm(forms.Form):
             field, unit = values[f"field{number}"], values[f"unit{number}"]
             if (field, unit) != (column["field"], column["unit"]):
                 columns[key] = f"{field}:{unit}" if field else "ignore"
-        general = {name: values[name] for name in self.general if name != "in_network"}
+        general = {name: values[name] for name in self.general if name not in ("in_network", "time")}
         rename = values.get("rename") and self.upload.reading["rename"]
         return {"axes": self.upload.reading.get("axes"), **general} | {
-            "date": values["date"] and values["date"].isoformat(),
+            "date": values["date"] and values["date"].isoformat() + values["time"],
             "columns": columns,
             "rename": rename,
         }
+
+
+class GapForm(forms.Form):
+    cycle_gap = forms.CharField(
+        label="Pause between cycles",
+        help_text="As in 30min, 2h or 3d. A pause this long then ends a cycle, and nothing else does.",
+        required=False,
+        max_length=40,
+        widget=forms.TextInput({"placeholder": "found from the times"}),
+    )
+
+    def clean_cycle_gap(self) -> str:
+        try:
+            if gap := self.cleaned_data["cycle_gap"]:
+                pause(gap)
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+        return gap
 
 
 class ReasonForm(forms.Form):

@@ -156,7 +156,7 @@ def reread(upload: Upload, user: User, reading: Mapping[str, Any], in_network: b
     if imported and (error := refusal_of(upload)):
         raise error
     with transaction.atomic():
-        upload.save(update_fields=["reading", "in_network", "understood", "points", "sketch", "problems"])
+        upload.save(update_fields=["reading", "in_network", "understood", "points", "sketch", "sessions", "problems"])
         if imported:
             _remember(upload)
             upload.project.record(user, "changed the reading of", upload)

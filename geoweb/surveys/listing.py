@@ -1,41 +1,87 @@
 """What the pages and the API say about a project's files."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from computations.axes import Axes
 from computations.errors import counted, listed
+from computations.grouping import Reason
 from geoweb.analyses.networks.quality import rounds_table
 from geoweb.analyses.wording import AngleUnits
 from geoweb.reports.document import Block
 from geoweb.reports.figures import Plan, Spot
 from geoweb.reports.svg import plan_svg
-from geoweb.surveys.models import Upload
+from geoweb.surveys.cycles import Cycle, Record, record_of
+from geoweb.surveys.models import CycleRules, Upload
 
 
-@dataclass
-class Cycle:
-    name: str
-    date: str
-    stations: int = 0
-    sightings: int = 0
-    files: list[Upload] = field(default_factory=list)
+@dataclass(frozen=True)
+class CycleRow:
+    cycle: Cycle
+    period: str
+    seams: list[tuple[str, str]]  # each as a split names it, and in words
+    edited: bool
+
+
+@dataclass(frozen=True)
+class Decision:
+    start: str
+    words: str
+    idle: bool
 
 
 def cycles_in(uploads: Sequence[Upload]) -> list[Cycle]:
     """In the order, and under the names, that an analysis gives them."""
-    found: dict[str, Cycle] = {}
-    for upload in uploads:
-        for part in upload.understood.get("cycles", ()) if upload.in_network else ():
-            name = part["name"] or part["file"]
-            cycle = found.setdefault(name, Cycle(name, part["date"]))
-            cycle.stations, cycle.sightings = cycle.stations + part["stations"], cycle.sightings + part["sightings"]
-            cycle.files += [upload] * (upload not in cycle.files)
-    dated = iter(sorted((cycle for cycle in found.values() if cycle.date), key=lambda cycle: cycle.date))
-    return [next(dated) if cycle.date else cycle for cycle in found.values()]
+    if not uploads:
+        return []
+    return list(record_of(uploads[0].project, uploads).cycles)
+
+
+def _date_time_zone(start: str) -> tuple[str, str, str]:
+    """Whole minutes go without seconds. What is no ISO time comes back as the first of the three."""
+    match = re.fullmatch(r"([\d-]{10})T(\d\d:\d\d)(:\d\d)([-+]\d\d:\d\d)?", start)
+    if not match:
+        return start, "", ""
+    seconds = "" if match[3] == ":00" else match[3]
+    return match[1], match[2] + seconds, f"UTC{match[4]}" if match[4] else ""
+
+
+def _in_words(start: str) -> str:
+    return " ".join(filter(None, _date_time_zone(start)))
+
+
+def _period(cycle: Cycle) -> str:
+    """As in '2024-03-04 08:00 to 08:14'."""
+    date, time, zone = _date_time_zone(cycle.time)
+    last_date, last_time, last_zone = _date_time_zone(cycle.until)
+    words = [date, time]
+    if last_date != date:
+        words += ["to", last_date, last_time]
+    elif last_time != time:
+        words += ["to", last_time]
+    return " ".join(filter(None, [*words, zone or last_zone]))
+
+
+def cycle_rows(cycles: Sequence[Cycle]) -> list[CycleRow]:
+    return [
+        CycleRow(
+            cycle=cycle,
+            period=_period(cycle),
+            seams=[(seam, _in_words(seam)) for seam in cycle.seams],
+            edited=cycle.reason in (Reason.MERGED, Reason.SPLIT),
+        )
+        for cycle in cycles
+    ]
+
+
+def decisions_on(record: Record, decided: CycleRules) -> list[Decision]:
+    words = {start: f"{_in_words(start)} is merged with the cycle before it" for start in decided.merges}
+    words |= {start: f"{_in_words(start)} begins a cycle of its own" for start in decided.splits}
+    return [Decision(start=start, words=words[start], idle=start in record.idle) for start in sorted(words)]
 
 
 def described(upload: Upload) -> dict[str, Any]:
@@ -43,11 +89,12 @@ def described(upload: Upload) -> dict[str, Any]:
     cycles, counts = understood.get("cycles", []), understood.get("counts", {})
     nouns = {"points": "point", "soundings": "sounding", "gauge": "reading", "cloud": "point"}
     words = [counted(counts[name], noun) for name, noun in nouns.items() if counts.get(name)]
-    words += [
-        counted(total, noun)
-        for noun in ("station", "sighting")
-        if (total := sum(cycle[noun + "s"] for cycle in cycles))
-    ]
+    if len(cycles) > 1:  # a robot's one station is not counted again in each round
+        words.append(counted(len(cycles), "cycle"))
+    elif cycles and cycles[0]["stations"]:
+        words.append(counted(cycles[0]["stations"], "station"))
+    if cycles:
+        words.append(counted(sum(cycle["sightings"] for cycle in cycles), "sighting"))
     names = [cycle["name"] for cycle in cycles if cycle["name"]]
     facts = {
         "Kind": understood.get("format", "")
@@ -57,7 +104,7 @@ def described(upload: Upload) -> dict[str, Any]:
         "Encoding": understood.get("encoding", ""),
         "System": understood.get("crs"),
         "Holds": ", ".join(words),
-        "Cycles" if len(names) > 1 else "Cycle": listed(names, 8),
+        "Cycles" if len(names) > 1 else "Cycle": listed(names) if len(names) <= 8 else f"{names[0]} to {names[-1]}",
     }
     return {
         "facts": {label: value for label, value in facts.items() if value},

@@ -22,7 +22,7 @@ HOLDS = {
 
 class Uploads(models.QuerySet["Upload"]):
     def present(self) -> "Uploads":
-        return self.filter(deleted_at=None).exclude(state=Upload.State.REPLACED).defer("points", "sketch")
+        return self.filter(deleted_at=None).exclude(state=Upload.State.REPLACED).defer("points", "sketch", "sessions")
 
     def imported(self) -> "Uploads":
         return self.present().filter(state=Upload.State.IMPORTED)
@@ -58,6 +58,7 @@ class Upload(models.Model):
     understood = models.JSONField(default=dict)  # see examination.py
     points = models.JSONField(default=dict)  # name: [role, north, east, up]
     sketch = models.JSONField(default=dict)  # of its cycles; see computations/networks/sketch.py
+    sessions = models.JSONField(null=True)  # see sessions.py; None until the file is next read
     problems = models.JSONField(default=list)
     origin = models.TextField(blank=True)  # of a file that the portal made
     corrects = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
@@ -109,6 +110,23 @@ class PointRole(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name}: {self.role}"
+
+
+class CycleRules(models.Model):
+    """What editors have decided about a project's cycles. Merges and splits name a cycle's start."""
+
+    project = models.OneToOneField(Project, models.CASCADE, related_name="+")
+    gap = models.CharField(max_length=40, blank=True)
+    merges = models.JSONField(default=list)
+    splits = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"the cycles of {self.project}"
+
+    @classmethod
+    def of(cls, project: Project) -> "CycleRules":
+        """Unsaved while nothing is decided."""
+        return cls.objects.filter(project=project).first() or cls(project=project)
 
 
 class Exclusion(models.Model):

@@ -7,6 +7,7 @@ _FILE = _IN + "files/<int:upload_id>/"
 urlpatterns = [
     path(_IN + "files/", views.project_files, name="files"),
     path(_IN + "files/preview", views.preview, name="preview"),
+    path(_IN + "files/cycles", views.project_cycles, name="cycles"),
     path(_FILE, views.file, name="file"),
     path(_FILE + "fix", views.fix, name="fix-file"),
     path(_FILE + "correct", views.correct, name="correct-file"),

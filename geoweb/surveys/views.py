@@ -17,14 +17,16 @@ from geoweb.projects.models import Project, Role
 from geoweb.site import files
 from geoweb.site.blocks import prepared
 from geoweb.site.forms import cleaned, ids
-from geoweb.surveys import decisions, intake, listing
+from geoweb.surveys import cycles, decisions, intake, listing
 from geoweb.surveys.findings import findings_of, neighbours
-from geoweb.surveys.forms import ReadingForm
-from geoweb.surveys.models import Upload
+from geoweb.surveys.forms import GapForm, ReadingForm
+from geoweb.surveys.models import CycleRules, Upload
 from geoweb.surveys.samples import SAMPLES
 from geoweb.surveys.signals import network_changed
 
 LARGEST_EDITED = 2 * 2**20
+CYCLES_WITH_FILES = 12
+CYCLES_ON_A_PAGE = 50
 
 
 @within(Role.EDITOR)
@@ -37,12 +39,48 @@ def project_files(request: HttpRequest, project: Project) -> HttpResponse:
             return redirect("preview", project.pk)
         messages.warning(request, "No file arrived. Choose one or more.")
     uploads = list(project.uploads.imported())
-    context = {"project": project, "uploads": uploads, "cycles": listing.cycles_in(uploads), "samples": SAMPLES}
-    context |= {
+    all_cycles = listing.cycles_in(uploads)
+    context = {
+        "project": project,
+        "uploads": uploads,
+        "cycles": all_cycles,
+        "rows": listing.cycle_rows(all_cycles[-CYCLES_WITH_FILES:]),
+        "samples": SAMPLES,
         "waiting": project.uploads.waiting().count(),
-        "deleted": project.uploads.exclude(deleted_at=None).defer("points"),
+        "deleted": project.uploads.exclude(deleted_at=None).defer("points", "sessions"),
     }
     return render(request, "surveys/files.html", context)
+
+
+def _regroup(request: HttpRequest, project: Project) -> None:
+    changes = {"merge": cycles.merge, "split": cycles.split, "undo": cycles.undo, "cycle_gap": cycles.set_gap}
+    name = next((name for name in changes if name in request.POST), None)
+    if name is None:
+        raise InputError("Nothing was chosen. Choose a cycle to merge or to split.")
+    changes[name](project, user_of(request), request.POST.get(name, ""))
+    messages.success(request, f"The project now has {counted(len(cycles.record_of(project).cycles), 'cycle')}.")
+
+
+@within(Role.EDITOR)
+def project_cycles(request: HttpRequest, project: Project) -> HttpResponse:
+    form = GapForm(request.POST if "cycle_gap" in request.POST else None)
+    if request.method == "POST" and not form.errors:
+        _regroup(request, project)
+        return redirect(request.get_full_path())
+    record = cycles.record_of(project)
+    decided = CycleRules.of(project)
+    form.initial = {"cycle_gap": decided.gap}
+    pages = Paginator(record.cycles, CYCLES_ON_A_PAGE, orphans=CYCLES_ON_A_PAGE // 2)
+    page = pages.get_page(request.GET.get("page", pages.num_pages))  # the newest matter most
+    context = {
+        "project": project,
+        "page": page,
+        "rows": listing.cycle_rows(list(page)),
+        "first_start": record.cycles[0].start if record.cycles else "",
+        "decisions": listing.decisions_on(record, decided),
+        "form": form,
+    }
+    return render(request, "surveys/cycles.html", context)
 
 
 def _card(request: HttpRequest, upload: Upload, others: list[Upload] | None = None) -> dict[str, Any]:

@@ -117,6 +117,29 @@ def test_a_campaign_with_stamps_sets_and_a_lunch_break_is_one_cycle(lunch_after,
     assert names(campaign(START), campaign(START + 30 * DAY), points=points) == ["2024-03-04", "2024-04-03"]
 
 
+def test_four_rounds_in_one_face_are_no_sets():
+    assert len(grouped(table(*(round_at(START + n * 13 * MINUTE) for n in range(4))))) == 4
+
+
+@pytest.mark.parametrize("in_one_file", [True, False])
+def test_two_robots_share_their_cycles_and_go_on_when_one_fails(in_one_file):
+    first = [round_at(START + n * HOUR, station="A") for n in range(4)]
+    second = [round_at(START + n * HOUR + 14 * MINUTE, station="B") for n in range(10)]
+    cycles = grouped(table(*first, *second)) if in_one_file else grouped(table(*first), table(*second))
+    assert [set(cycle.observations.station) for cycle in cycles[:4]] == [{"A", "B"}] * 4
+    assert cycles[-1].time == START + 9 * HOUR + 14 * MINUTE
+    assert len(cycles) >= (9 if in_one_file else 10)
+
+
+def test_a_file_of_times_alone_runs_past_midnight():
+    cycles = grouped(positions("18:00", "23:00", "04:00", header="time"), dates="2024-03-04", points=None)
+    assert [(cycle.date.day, cycle.time.day, cycle.time.hour) for cycle in cycles] == [
+        (4, 4, 18),
+        (4, 4, 23),
+        (5, 5, 4),
+    ]
+
+
 def test_a_setup_keeps_its_orientation_over_a_break():
     morning = round_at(START, [*REFERENCES, "P1"])
     (cycle,) = grouped(table(morning, round_at(START + 3 * HOUR, ["P2", "P3"])))
@@ -310,4 +333,9 @@ def test_a_point_that_gama_xml_never_declares_is_named():
 
     with pytest.raises(InputError, match="line 3: no <point> declares C and Q7"):
         read("a.gkf", network(""))
+    with pytest.raises(InputError, match="no <point> declares Q7 and b"):
+        read(
+            "a.gkf",
+            network('<point id="C" adj="xy"/>').replace(b"</obs>", b'<distance from="b" to="C" val="5"/></obs>'),
+        )
     assert "Q7, which no <point> declares" in read("a.gkf", network('<point id="C" adj="xy"/>'))[0].notes[0]

@@ -22,7 +22,7 @@ PAGES = {
     "viewer": "project project-report site-plan runs run report run-file",
     "editor": (
         "settings history files preview file fix-file correct-file download-file delete-file restore-file "
-        "points new-run "
+        "cycles points new-run "
         "run-again keep-products switch-points cancel-run publish-run withdraw-run delete-run restore-run exclude "
         "restore-observation monitoring set-site-plan remove-site-plan delete-limit restore-limit journal delete-note "
         "restore-note acknowledge sharing revoke-link"
@@ -38,7 +38,7 @@ OPERATIONS = {
     "editor": (
         "change_project list_history list_files upload_file get_file change_file import_file download_file delete_file "
         "restore_file list_points set_roles list_exclusions exclude restore_observation order_run "
-        "keep_products cancel_run "
+        "list_cycles get_grouping set_cycle_gap merge_cycles split_cycle undo_grouping keep_products cancel_run "
         "publish_run withdraw_run delete_run restore_run get_monitoring set_monitoring set_site_plan remove_site_plan "
         "add_limit change_limit delete_limit restore_limit add_note delete_note restore_note list_alerts "
         "acknowledge_alert "

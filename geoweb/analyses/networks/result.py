@@ -10,7 +10,7 @@ from computations.arrays import Array, texts
 from computations.axes import Axes
 from computations.errors import InputError, listed, quoted
 from computations.formats.gama_writer import write_gama
-from computations.grouping import Grouping
+from computations.grouping import Grouping, Rules
 from computations.leastsquares.statistics import deviations
 from computations.networks import Adjustment, Settings, adjust
 from computations.networks.state import coordinate_rows
@@ -18,7 +18,7 @@ from computations.observations import Kind, Observations
 from computations.points import Role
 from computations.survey import Survey, cycles_of, one_cycle
 from geoweb.analyses.analysis import Job, Json, Result
-from geoweb.analyses.grouping import iso_time
+from geoweb.analyses.grouping import GroupingOptions, iso_time
 from geoweb.analyses.reading import read_all
 from geoweb.analyses.values import records, vectors
 
@@ -183,10 +183,13 @@ def gama_export(name: str, adjustment: Adjustment, axes: Axes) -> dict[str, Call
     return {name: written}
 
 
-def _chosen(surveys: Sequence[Survey], name: str | None) -> Survey:
+def _chosen(surveys: Sequence[Survey], job: Job) -> Survey:
+    name = job.options.cycle
+    rules = job.options.rules() if isinstance(job.options, GroupingOptions) else Rules()
+    roles = {point: Role[word.upper()] for point, word in job.roles.items()}
     if name is None:
-        return one_cycle(surveys)
-    cycles = cycles_of(surveys)
+        return one_cycle(surveys, rules=rules, roles=roles)
+    cycles = cycles_of(surveys, rules=rules, roles=roles)
     for cycle in cycles:
         if name in (cycle.name, str(cycle.date)):
             return cycle
@@ -201,7 +204,7 @@ def _chosen(surveys: Sequence[Survey], name: str | None) -> Survey:
 def compute(job: Job) -> Result:
     job.progress("Reading the files", 0.05)
     files, axes = read_all(job.inputs["files"], job.options)
-    cycle = with_roles(_chosen([survey for surveys in files for survey in surveys], job.options.cycle), job)
+    cycle = with_roles(_chosen([survey for surveys in files for survey in surveys], job), job)
     job.progress("Adjusting", 0.25)
     adjustment = adjust(cycle, job.options.settings(axes, cycle.confidence), job.exclusions)
     job.progress("Testing the observations", 0.7)

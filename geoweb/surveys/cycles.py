@@ -1,0 +1,247 @@
+"""A project's cycles, as an analysis will find them, and what editors decide about them."""
+
+import csv
+import datetime
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import orjson
+from django.db import transaction
+
+from computations.errors import InputError, quoted
+from computations.grouping import Group, Part, Reason, Rules, Session, grouped, without_effect
+from computations.points import Role
+from geoweb.accounts.models import User
+from geoweb.analyses.grouping import iso_time, pause
+from geoweb.projects.models import Project
+from geoweb.surveys.decisions import roles_of
+from geoweb.surveys.examination import current_sessions
+from geoweb.surveys.models import CycleRules, Upload
+from geoweb.surveys.sessions import StoredSession, sessions_from
+from geoweb.surveys.signals import network_changed
+
+WHY = {
+    Reason.CYCLE_COLUMN: "The column “cycle” says so",
+    Reason.FILE: "One file without a date",
+    Reason.DATE: "One date",
+    Reason.ROUND: "One round of the targets",
+    Reason.DAYS: "Days that complete each other",
+    Reason.GAP: "No pause as long as the one set",
+    Reason.MERGED: "Merged by an editor",
+    Reason.SPLIT: "Split by an editor",
+}
+
+
+@dataclass(frozen=True)
+class Share:
+    """A file's rows in one cycle."""
+
+    file_id: int
+    file: str
+    first_line: int
+    last_line: int
+    observations: int
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Times are ISO, or dates where the files give no time. `start` and `seams` are what merges and splits name."""
+
+    name: str
+    date: str
+    time: str
+    until: str
+    reason: Reason
+    start: str
+    seams: tuple[str, ...]
+    stations: int
+    sightings: int
+    files: tuple[Share, ...]
+
+    @property
+    def why(self) -> str:
+        return WHY[self.reason]
+
+
+@dataclass(frozen=True)
+class Record:
+    cycles: tuple[Cycle, ...]
+    idle: frozenset[str]  # merges and splits of cycles that are no longer there
+
+
+def _written(time: datetime.datetime | None, part: Part, zone: datetime.timedelta | None) -> str:
+    if time is None:
+        return ""
+    if not part.timed:
+        return time.date().isoformat()
+    return iso_time(time, zone) or ""
+
+
+def _start_of(session: Session, zone: datetime.timedelta | None) -> str:
+    """With its zone, so that it holds when an earlier file brings another clock."""
+    if session.label or session.date is None:
+        return session.key
+    return _written(session.part.start, session.part, zone)
+
+
+def _shares(group: Group, file_ids: dict[Session, int]) -> tuple[Share, ...]:
+    parts_by_file: dict[tuple[int, str], list[Part]] = {}
+    for session in group.sessions:
+        parts_by_file.setdefault((file_ids[session], session.part.file), []).append(session.part)
+    return tuple(
+        Share(
+            file_id=file_id,
+            file=name,
+            first_line=min(part.first_line for part in parts),
+            last_line=max(part.last_line for part in parts),
+            observations=sum(part.observations for part in parts),
+        )
+        for (file_id, name), parts in parts_by_file.items()
+    )
+
+
+def _cycle(
+    group: Group, stored: dict[Session, StoredSession], file_ids: dict[Session, int], zone: datetime.timedelta | None
+) -> Cycle:
+    dated = [session for session in group.sessions if session.date]
+    time = until = ""
+    if dated:
+        first = next(session for session in dated if session.start == group.start)
+        last = max(dated, key=lambda session: session.end)
+        time = _written(first.start, first.part, zone)
+        until = _written(last.end, last.part, zone)
+    return Cycle(
+        name=group.name,
+        date=str(group.date or ""),
+        time=time,
+        until=until,
+        reason=group.reason,
+        start=_start_of(group.sessions[0], zone),
+        seams=tuple(_start_of(session, zone) for session in group.seams),
+        stations=len({station for session in group.sessions for station in stored[session].stations}),
+        sightings=sum(stored[session].sightings for session in group.sessions),
+        files=_shares(group, file_ids),
+    )
+
+
+@lru_cache(maxsize=32)
+def _record(files: tuple[tuple[int, str], ...], rules: Rules, roles: tuple[tuple[str, str], ...], gap: str) -> Record:
+    """Most pages of a project ask for it. Each of `files` is an upload's id, and all that decides how it is read."""
+    summaries = {file_id: current_sessions(file_id, gap) for file_id, _ in files}
+    entries = [(file_id, entry) for file_id, summary in summaries.items() for entry in sessions_from(summary)]
+    zones = {entry.session.start - entry.zone: entry.zone for _, entry in entries if entry.zone is not None}
+    zone = zones[min(zones)] if zones else None
+    entries = [(file_id, entry.on_clock(zone)) for file_id, entry in entries]
+    stored = {entry.session: entry for _, entry in entries}
+    file_ids = {entry.session: file_id for file_id, entry in entries}
+
+    references = {name for summary in summaries.values() for name in summary["references"]} - dict(roles).keys()
+    references |= {name for name, role in roles if Role[role.upper()] >= Role.DATUM}
+    groups = grouped(list(stored), references, rules, zone)
+    return Record(
+        cycles=tuple(_cycle(group, stored, file_ids, zone) for group in groups),
+        idle=frozenset(without_effect(groups, rules, zone)),
+    )
+
+
+def record_of(project: Project, uploads: Sequence[Upload] | None = None) -> Record:
+    """Of the project's network, or of these files."""
+    if uploads is None:
+        uploads = project.uploads.network()
+    decided = CycleRules.of(project)
+    files = tuple(
+        (upload.pk, orjson.dumps([upload.snapshot(), project.axes, project.angles]).decode())
+        for upload in uploads
+        if upload.in_network and upload.points_or_cycle
+    )
+    rules = Rules(
+        gap=pause(decided.gap) if decided.gap else None, merges=tuple(decided.merges), splits=tuple(decided.splits)
+    )
+    return _record(files, rules, tuple(roles_of(project).items()), decided.gap)
+
+
+def _as_option(starts: Sequence[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(starts)
+    return text.getvalue()
+
+
+def options_of(project: Project) -> dict[str, str]:
+    """What editors have decided, as the options of a run and of the command."""
+    decided = CycleRules.of(project)
+    idle = record_of(project).idle if decided.merges or decided.splits else frozenset()
+    options = {
+        "cycle_gap": decided.gap,
+        "merge_cycles": _as_option([start for start in decided.merges if start not in idle]),
+        "split_cycles": _as_option([start for start in decided.splits if start not in idle]),
+    }
+    return {name: value for name, value in options.items() if value}
+
+
+def _save(decided: CycleRules, user: User, action: str, subject: str) -> None:
+    decided.save()
+    decided.project.record(user, action, subject)
+    network_changed.send(CycleRules, project=decided.project)
+
+
+@transaction.atomic
+def merge(project: Project, user: User, name: str) -> None:
+    """Join the cycle of this name or start to the one before it."""
+    project.lock()
+    cycles = record_of(project).cycles
+    place = next((place for place, cycle in enumerate(cycles) if name in (cycle.name, cycle.start)), None)
+    if place is None:
+        raise InputError(f"The project has no cycle {quoted(name)}. Look at its cycles again.")
+    if place == 0:
+        raise InputError(f"{cycles[0].name} is the first cycle, so there is none before it to merge it with.")
+    decided = CycleRules.of(project)
+    start = cycles[place].start
+    if start in decided.splits:
+        decided.splits.remove(start)
+    else:
+        decided.merges.append(start)
+    _save(decided, user, "merged the cycles", f"{cycles[place - 1].name} and {cycles[place].name}")
+
+
+@transaction.atomic
+def split(project: Project, user: User, start: str) -> None:
+    """Let the day or round with this start begin a cycle of its own."""
+    project.lock()
+    cycle = next((cycle for cycle in record_of(project).cycles if start in cycle.seams), None)
+    if cycle is None:
+        raise InputError(f"No cycle can be split at {quoted(start)}. Choose the start of one of its days or rounds.")
+    decided = CycleRules.of(project)
+    if start in decided.merges:
+        decided.merges.remove(start)
+    else:
+        decided.splits.append(start)
+    _save(decided, user, "split the cycle", f"{cycle.name} at {start}")
+
+
+@transaction.atomic
+def undo(project: Project, user: User, start: str) -> None:
+    project.lock()
+    decided = CycleRules.of(project)
+    if start in decided.merges:
+        decided.merges.remove(start)
+        _save(decided, user, "undid the merge", f"at {start}")
+    elif start in decided.splits:
+        decided.splits.remove(start)
+        _save(decided, user, "undid the split", f"at {start}")
+    else:
+        raise InputError(f"No cycles are merged or split at {quoted(start)}. Someone may have undone it already.")
+
+
+@transaction.atomic
+def set_gap(project: Project, user: User, gap: str) -> None:
+    """An empty one is found from the times."""
+    gap = "".join(gap.split())
+    if gap:
+        pause(gap)
+    project.lock()
+    decided = CycleRules.of(project)
+    if gap != decided.gap:
+        decided.gap = gap
+        _save(decided, user, "set the pause between cycles", gap or "as found from the times")
