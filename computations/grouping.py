@@ -249,7 +249,8 @@ class _OpenCycle:
         last = self.sessions[-1]
         if technique == COORDINATES or first.part.file != last.part.file or station != last.sights[-1][1]:
             return False
-        return {sight[1] for sight in sights} != {sight[1] for sight in self.sights}
+        in_file = [session for session in self.sessions if session.part.file == first.part.file]
+        return {sight[1] for sight in sights} != {sight[1] for session in in_file for sight in session.sights}
 
 
 def _reason(sessions: Sequence[Session], gap: datetime.timedelta | None) -> Reason:

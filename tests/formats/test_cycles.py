@@ -2,7 +2,8 @@
 
 import io
 import math
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -308,6 +309,25 @@ def test_given_dates_may_have_times():
     cycles = grouped(undated, undated, dates="2024-03-04 16:00+01:00,2024-03-04T07:00Z")
     assert [cycle.name for cycle in cycles] == ["2024-03-04 07:00", "2024-03-04 15:00"]
     assert {cycle.zone for cycle in cycles} == {0 * HOUR}
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_mixture_keeps_every_row_once_in_cycles_of_rising_time(seed):
+    rng = np.random.default_rng(seed)
+    zone = timezone(int(rng.integers(-5, 5)) * HOUR)
+    files = []
+    for _ in range(rng.integers(1, 6)):
+        start = START + int(rng.integers(0, 200)) * HOUR
+        start = [start, start.date(), start.replace(tzinfo=zone)][rng.integers(3)]
+        targets = list(rng.permutation(list(PLACES))[: rng.integers(1, 14)])
+        period = DAY if type(start) is date else int(rng.choice([15, 90, 1440])) * MINUTE
+        files.append(table(*(round_at(start + n * period, targets, f"S{rng.integers(2)}") for n in range(5))))
+    cycles = grouped(*files, cycle_gap=[None, None, "1h"][rng.integers(3)])
+    rows = [row for n, text in enumerate(files, 1) for row in read(f"file-{n}.csv", text.encode())[0].observations.line]
+    assert sorted(line for cycle in cycles for line in cycle.observations.line) == sorted(rows)
+    assert all(earlier.time < later.time for earlier, later in pairwise(cycles))
+    assert len({cycle.name for cycle in cycles}) == len(cycles)
+    assert len({cycle.zone for cycle in cycles}) == 1
 
 
 def test_two_thousand_rounds():
