@@ -71,7 +71,7 @@ def doubts_of(standing: Standing, findings: list[Finding]) -> Doubts:
     uncertainty = standing.sizes.uncertainty.copy()
     statuses = standing.statuses.copy()
     doubted_under = {}
-    for number in sorted({finding.alternative for finding in findings if finding.alternative is not None}):
+    for number in sorted({number for finding in findings for number in finding.alternatives}):
         other_sizes, other_statuses = _under_alternative(standing, number)
         changed = _changed(standing, other_sizes, other_statuses)
         doubted_under[number] = changed.any(axis=1)
@@ -85,8 +85,8 @@ def doubts_of(standing: Standing, findings: list[Finding]) -> Doubts:
     settled = []
     for finding in findings:
         marks = np.zeros_like(doubted)
-        if finding.alternative is not None:
-            marks |= doubted_under[finding.alternative]
+        for number in finding.alternatives:
+            marks |= doubted_under[number]
         if finding.reach:
             marks |= _within_reach(standing, finding.reach)
         if finding.severity == Severity.DOUBTFUL:

@@ -1,5 +1,6 @@
 """What one cycle's observations say about the reference points, with all else eliminated."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from computations.leastsquares.weights import Weights
 from computations.networks import Adjustment
 from computations.networks.adjustment import readjusted
 from computations.networks.kinds import linearised
+from computations.networks.solution import Solution
 from computations.observations import Kind, Observations
 from computations.points import Role
 
@@ -26,12 +28,22 @@ class Reduced:
     held: Adjustment
     slope: Array
     normal: Array
-    size: float  # of the normal matrix before the elimination, against which rounding is judged
+    sizes: Array  # the normal's diagonal before the elimination, against which rounding is judged
     following: Array | None  # the step of the cycle's state for a unit move of each coordinate
 
 
-def reduced(cycle: Adjustment, places: Array, at: Array, follow: bool = False) -> Reduced:
-    """Hold the coordinates `places` (rows of a step) at the values `at`, without their weights as control."""
+def reduced(
+    cycle: Adjustment,
+    places: Array,
+    at: Array,
+    *,
+    follow: bool = False,
+    extra: Callable[[Solution], Array] | None = None,
+) -> Reduced:
+    """Hold the coordinates `places` (rows of a step) at the values `at`, without their weights as control.
+
+    `extra` gives the design's columns for further parameters, which then stand after the coordinates.
+    """
     network = cycle.network
     chosen, xyz = np.zeros(network.used.size, dtype=bool), network.points.xyz.copy()
     chosen[places], xyz.reshape(-1)[places] = True, at
@@ -46,9 +58,12 @@ def reduced(cycle: Adjustment, places: Array, at: Array, follow: bool = False) -
     solution = cycle.solution
     design = solution.weights.root @ linearised(solution.network, solution.state)[1]
     own = sparse.csc_array(design)[:, places]
+    if extra:
+        own = sparse.hstack([own, sparse.csc_array(solution.weights.root @ extra(solution))], format="csc")
     coupling, normal = sparse.csc_array(design.T @ own), (own.T @ own).toarray()
-    size, parts = float(np.max(normal, initial=0)), [np.zeros((design.shape[1], 0))]
-    for start in range(0, len(places), COLUMNS_AT_ONCE):
+    sizes = np.diag(normal).copy()
+    parts = [np.zeros((design.shape[1], 0))]
+    for start in range(0, len(sizes), COLUMNS_AT_ONCE):
         columns = slice(start, start + COLUMNS_AT_ONCE)
         following = -solution.cofactor.times(coupling[:, columns].toarray())
         normal[:, columns] += coupling.T @ following
@@ -56,7 +71,7 @@ def reduced(cycle: Adjustment, places: Array, at: Array, follow: bool = False) -
     moves = np.hstack(parts)
     moves[places[: moves.shape[1]], np.arange(moves.shape[1])] = 1
     slope = own.T @ (solution.weights.root @ solution.residuals)
-    return Reduced(cycle, slope, (normal + normal.T) / 2, size, moves if follow else None)
+    return Reduced(cycle, slope, (normal + normal.T) / 2, sizes, moves if follow else None)
 
 
 def step_rows(marks: Marks, cycle: Adjustment, number: int, coordinates: Array) -> tuple[Array, Array]:
@@ -79,20 +94,16 @@ class Shape:
     squares: float
     dof: int
 
-
-def shape_of(cycle: Adjustment, seen: Array, places: Array) -> Shape:
-    at = cycle.solution.state.xyz.reshape(-1)[places]
-    for _ in range(8):
-        found = reduced(cycle, places, at)
-        values, vectors = np.linalg.eigh(found.normal)
-        felt = values > 1e-9 * found.size
-        cofactor = (vectors[:, felt] / values[felt]) @ vectors[:, felt].T
-        move = -cofactor @ found.slope
-        at, cycle = at + move, found.held
-        if np.abs(move).max(initial=0) < LINEAR:
-            break
-    squares = max(cycle.solution.squares + float(found.slope @ move), 0)
-    return Shape(seen, at, cofactor, vectors[:, ~felt], squares, cycle.dof - int(felt.sum()))
+    def without(self, coordinates: Array) -> "Shape":
+        """`coordinates` flags some of all the tested ones."""
+        kept = np.flatnonzero(~coordinates[self.seen])
+        return replace(
+            self,
+            seen=self.seen[kept],
+            coordinates=self.coordinates[kept],
+            cofactor=self.cofactor[np.ix_(kept, kept)],
+            free=self.free[kept],
+        )
 
 
 @dataclass(frozen=True)

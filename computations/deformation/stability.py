@@ -45,7 +45,7 @@ class Stability:
     def sentence(self) -> str:
         count, moved = len(self.stable) + len(self.moved), listed(self.moved)
         if self.verdict == "untested":
-            return "The reference could not be tested: the cycles share too few reference points."
+            return "The reference could not be tested: the cycles have too few reference points to check each other."
         if self.verdict == "held":
             return f"The reference held: its {count} points kept their places towards each other in every cycle."
         if self.verdict == "none":
@@ -153,9 +153,9 @@ class _Search:
             if (
                 self.tested[point]
                 and not kept[point]
-                and self.score(trial := kept | self._subset((point,))) is not None
+                and self.score(larger := kept | self._subset((point,))) is not None
             ):
-                kept = trial
+                kept = larger
         return kept
 
     def _seeded(self) -> Iterator[Array]:
@@ -188,9 +188,24 @@ class _Search:
         return sorted((kept for kept in found if kept.sum() == most), key=lambda kept: self.score(kept) or 0)
 
 
-def stability_of(shapes: list[Shape], base: int, owners: Array, names: Array, apriori: bool, level: float) -> Stability:
-    """`owners` gives the point, as a place in `names`, of each tested coordinate."""
-    scale = Scale.of(sum(shape.squares for shape in shapes), sum(shape.dof for shape in shapes), apriori, level)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trial:
+    """What is tested, and how strictly."""
+
+    base: int
+    owners: Array  # the point, as a place in `names`, of each tested coordinate
+    names: Array
+    apriori: bool
+    level: float
+
+
+def stability_of(shapes: list[Shape], trial: Trial, *, seek: bool = True) -> Stability:
+    """Without `seek`, points that disagree are not searched for a set that held."""
+    base = trial.base
+    owners = trial.owners
+    names = trial.names
+    squares = sum(shape.squares for shape in shapes)
+    scale = Scale.of(squares, sum(shape.dof for shape in shapes), trial.apriori, trial.level)
     # A base of coordinates alone may hold no reference point; then the first cycle that does stands in.
     base = next(
         (n for n in (base, *range(len(shapes))) if 2 * len(shapes[n].seen) >= max(len(s.seen) for s in shapes)), base
@@ -205,6 +220,8 @@ def stability_of(shapes: list[Shape], base: int, owners: Array, names: Array, ap
     tests = tuple(search.test(comparison, tested) for comparison in comparisons)
     if all(test.passed for test in tests):
         return Stability("held", tests, tuple(names[tested]))
+    if not seek:
+        return Stability("none", tests)
 
     chances = [float(f_probability(test.statistic, test.rank, scale.dof)) for test in tests]
     search.comparisons = [comparisons[n] for n in np.argsort(chances, kind="stable")]

@@ -42,7 +42,7 @@ class Remedy:
 class Finding:
     """Something that the reader of a result should know. A subclass adds its figures, in metres and radians.
 
-    A fault that is left in the result says how it could matter: by `reach`, or by naming an `alternative` of
+    A fault that is left in the result says how it could matter: by `reach`, or by naming `alternatives` of
     the record. `assess` raises its severity where that could change a status.
     """
 
@@ -54,7 +54,7 @@ class Finding:
     cycles: tuple[int, ...] = ()
     cycle_names: tuple[str, ...] = ()
     reach: float = 0.0  # how far it may falsify any displacement
-    alternative: int | None = None
+    alternatives: tuple[int, ...] = ()
 
     @property
     def statement(self) -> str:

@@ -18,7 +18,7 @@ from computations.networks.quality import Detectability, VarianceComponent, dete
 from computations.networks.reductions import Reduction, for_curvature, to_projection
 from computations.networks.settings import Settings
 from computations.networks.solution import Solution
-from computations.networks.solving import solved, without
+from computations.networks.solving import NotConvergedError, solved, without
 from computations.networks.state import State
 from computations.survey import Survey
 
@@ -178,8 +178,13 @@ def adjust(survey: Survey, settings: Settings | None = None, exclusions: Sequenc
 
 
 def adjust_doubting_control(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion]) -> Adjustment:
-    """For a comparison, in which a reference point may have moved."""
-    return _adjusted(survey, settings, exclusions, snooped_free)
+    """For a comparison, in which a reference point may have moved, and one wild reading must not stop all cycles."""
+    try:
+        return _adjusted(survey, settings, exclusions, snooped_free)
+    except NotConvergedError:
+        if settings.snoop:
+            raise
+    return replace(_adjusted(survey, replace(settings, snoop=True), exclusions, snooped_free), settings=settings)
 
 
 def _adjusted(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion], search: Search) -> Adjustment:

@@ -38,7 +38,7 @@ class Outlier:
 Search = Callable[[Network, State, Settings, list[str]], tuple[Solution, list[Outlier]]]
 
 
-def _gross(network: Network, state: State, settings: Settings) -> tuple[Array, State]:
+def far_off(network: Network, state: State, settings: Settings) -> tuple[Array, State]:
     """Blunders too large for least squares, found by adjustments that all but ignore large misclosures."""
     observations = network.observations
     for _ in range(4):
@@ -60,7 +60,7 @@ def _gross(network: Network, state: State, settings: Settings) -> tuple[Array, S
     return relative_misclosures(network, state) > GROSS, state
 
 
-def _predicted(network: Network, rows: Array, solution: Solution) -> tuple[Array, Array]:
+def predicted(network: Network, rows: Array, solution: Solution) -> tuple[Array, Array]:
     """For observations outside the solution: observed less computed, and its deviation. NaN where it cannot tell."""
     outside = network.take(rows)
     misclosure, derivatives = linearised(outside, solution.state)
@@ -97,7 +97,7 @@ def snooped(network: Network, state: State, settings: Settings, notes: list[str]
     """The PARAM solution without the blunders, and the blunders in file order."""
     settings, count = replace(settings, method="param"), len(network.observations)
     limit = normal_limit(shared_level(settings.level, count))
-    out, state = _gross(network, state, settings)
+    out, state = far_off(network, state, settings)
     alike: dict[int, Array] = {}
     pardoned = np.zeros(count, dtype=bool)
     # Rows ride along in a column that the adjustment does not read, since loose points may drop some.
@@ -112,7 +112,7 @@ def snooped(network: Network, state: State, settings: Settings, notes: list[str]
             alike |= {int(kept[row]): kept[others] for row, others in found.items()}
             continue
         rows = np.flatnonzero(out)
-        size, sd = _predicted(network, rows, solution)
+        size, sd = predicted(network, rows, solution)
         targets = real_targets(network, rows, state)
         misnamed = np.isin(
             network.observations.sighting, network.observations.sighting[rows[np.array(targets, dtype=bool)]]

@@ -20,6 +20,10 @@ RULE = (
 )
 
 
+class NotConvergedError(InputError):
+    """Usually a blunder too large for least squares."""
+
+
 def without(network: Network, loose: Array, notes: list[str]) -> Network:
     """The network without the observations that need the flagged coordinates."""
     loose = loose & network.used
@@ -65,7 +69,7 @@ def solved(
             network = _without_loose(network, error.loose, notes)
         except (DivergenceError, np.linalg.LinAlgError):
             worst = np.argsort(-relative_misclosures(network, state))[:3]
-            raise InputError(
+            raise NotConvergedError(
                 "The adjustment does not converge. The observations that fit worst are the "
                 f"{listed(network.observations.described(row, settings.axes) for row in worst)}. Check them and the "
                 "coordinates of their points, the angle unit and the order of the axes, or search for "

@@ -1,0 +1,149 @@
+"""From cycles without gross blunders to the causes of what still does not fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.deformation.diagnosis.congruence import largest_gap, stability_given, untested_points
+from computations.deformation.diagnosis.estimates import estimates_of
+from computations.deformation.diagnosis.evidence import References, evidence_of
+from computations.deformation.diagnosis.plan import Plan, Release, mended
+from computations.deformation.diagnosis.walk import Account, Walk
+from computations.deformation.frame import Frame
+from computations.deformation.marks import Marks
+from computations.deformation.stability import Stability, Trial
+
+STRAINED = 0.003  # metres: given coordinates that are off by this much in general bend the network
+FAR = 0.3  # metres: a point that has moved further bends the linear model that the others are tested in
+RIVAL = 6.0  # an account that costs less than this more is at least a twentieth as likely
+MOST_RIVALS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Causes:
+    plan: Plan
+    stability: Stability
+    rivals: list[Plan]  # other accounts that fit about as well
+    other_set: Plan | None  # with the reference points of `stability.rival` released instead
+    passing: list[Release]  # points with one sighting, which was wrong in that cycle alone
+    gap: float  # by which the held points disagree, where no set of them held
+    untested: dict[int, list[int]]  # by cycle: the marks on which its datum rests unchecked
+    variances: Array  # of each cycle's observations, as the diagnosis took them
+
+
+def _plan(walk: Walk, account: Account, count: int) -> Plan:
+    references = walk.references
+    estimates = estimates_of(walk, account)
+    releases = []
+    for event in account.events:
+        if event.point is not None and event.lasting:
+            first = next(n for n, cycle in enumerate(walk.evidence) if cycle.sightings[event.point])
+            last = max(n for n, cycle in enumerate(walk.evidence) if cycle.sightings[event.point])
+            releases.append(
+                Release(
+                    mark=int(references.marks[event.point]),
+                    cycle=event.cycle,
+                    misplaced=event.cycle == first,
+                    sighted_once=bool(event.cycle == last and walk.evidence[last].sightings[event.point] == 1),
+                )
+            )
+    figure = None
+    if account.spread >= STRAINED and references.fixed.any():
+        figure = np.full((count, 3), np.nan)
+        figure[references.flags] = np.where(references.fixed, estimates.coordinates, np.nan)
+    return Plan(effects=estimates.effects, releases=releases, figure=figure)
+
+
+def _signature(plan: Plan) -> set[object]:
+    return {*(release.mark for release in plan.releases), *((e.effect, e.cycles[0]) for e in plan.effects)}
+
+
+def _rivals(walk: Walk, accounts: list[Account], best: Plan, count: int) -> list[Plan]:
+    """An account that merely adds or omits a cause is no rival: the penalty has settled that."""
+    plans = [best]
+    for account in accounts[1:]:
+        if account.cost < accounts[0].cost + RIVAL and account.events and accounts[0].events:
+            plan = _plan(walk, account, count)
+            own = _signature(plan)
+            if all(own - _signature(other) and _signature(other) - own for other in plans):
+                plans.append(plan)
+    return plans[1 : 1 + MOST_RIVALS]
+
+
+def _far_release(walk: Walk, plan: Plan) -> Release | None:
+    """The released point that strays furthest, if that is far."""
+    references = walk.references
+    strays = np.zeros(len(references.flags))
+    for cycle in walk.evidence:
+        np.maximum.at(strays, references.marks[references.owners[cycle.seen]], np.abs(cycle.offsets))
+    furthest = max(plan.releases, key=lambda release: strays[release.mark], default=None)
+    return furthest if furthest and strays[furthest.mark] > FAR else None
+
+
+def _with_releases(plan: Plan, names: tuple[str, ...], marks: Marks) -> Plan:
+    known = {release.mark: release for release in plan.releases}
+    return replace(plan, releases=[known.get(mark, Release(mark)) for mark in map(marks.place, names)])
+
+
+def _after_far_release(causes: Causes, far: Release, name: str) -> Causes:
+    def extended(plan: Plan) -> Plan:
+        return replace(plan, releases=[far, *plan.releases])
+
+    stability = causes.stability
+    verdict = "moved" if stability.verdict in ("held", "untested") else stability.verdict
+    return replace(
+        causes,
+        plan=extended(causes.plan),
+        stability=replace(stability, verdict=verdict, moved=(name, *stability.moved)),
+        rivals=[extended(plan) for plan in causes.rivals],
+        other_set=causes.other_set and extended(causes.other_set),
+    )
+
+
+def causes_of(frame: Frame, marks: Marks, base: int, *, apriori: bool, level: float) -> Causes:
+    """`level` is that of the congruence test."""
+    references = References.of(frame, marks)
+    evidence = [evidence_of(cycle, number, marks, references) for number, cycle in enumerate(frame.cycles)]
+    walk = Walk(evidence, references, implicit=frame.implicit, apriori=apriori)
+    accounts = walk.accounts()
+    best = accounts[0]
+    plan = _plan(walk, best, len(marks.names))
+    if far := _far_release(walk, plan):
+        rest = mended(frame, marks, base, Plan(releases=[far]))
+        if not rest.needed:
+            causes = causes_of(rest.frame, marks, base, apriori=apriori, level=level)
+            return _after_far_release(causes, far, marks.names[far.mark])
+
+    passing = [event for event in best.events if event.point is not None and not event.lasting]
+    # Only where a cycle has no redundancy of its own can a misfit at all reference points be put down to noise.
+    variances = walk.variances.copy()
+    for number, factor in best.noise:
+        if evidence[number].root.dof < 5:
+            variances[number] *= factor
+    relative = variances / variances.min()
+    values = plan.effect_values(len(evidence))
+    shapes = [cycle.shape(values[number], relative[number]) for number, cycle in enumerate(evidence)]
+    for event in passing:
+        shapes[event.cycle] = shapes[event.cycle].without(references.owners == event.point)
+    trial = Trial(base=base, owners=references.owners, names=references.names, apriori=apriori, level=level)
+    stability = stability_given(shapes, trial, best.released) if len(references.names) else Stability("untested")
+
+    out = np.isin(references.names[references.owners], stability.moved)
+    untested = {
+        number: references.marks[points].tolist()
+        for number, cycle in enumerate(evidence)
+        if not frame.implicit and (points := untested_points(cycle, references, out))
+    }
+    if stability.verdict == "held" and len(untested) == sum(len(cycle.seen) > 0 for cycle in evidence):
+        stability = replace(stability, verdict="untested")
+    return Causes(
+        plan=_with_releases(plan, stability.moved, marks),
+        stability=stability,
+        rivals=_rivals(walk, accounts, plan, len(marks.names)),
+        other_set=_with_releases(plan, stability.rival, marks) if stability.rival else None,
+        passing=[Release(int(references.marks[event.point]), event.cycle) for event in passing],
+        gap=largest_gap(shapes, references, out) if stability.verdict == "none" else 0.0,
+        untested=untested,
+        variances=variances,
+    )

@@ -1,0 +1,166 @@
+"""What each cycle says about the reference points and the effects, with all else eliminated."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.deformation.diagnosis.effects import PLAUSIBLE, Effect, effect_columns
+from computations.deformation.frame import Frame, weighted_coordinates
+from computations.deformation.marks import Marks
+from computations.deformation.reference import LINEAR, Shape, reduced, step_rows
+from computations.networks import Adjustment
+
+MOST_TESTED = 300  # reference points: the tests are dense in them
+UNFELT = 1e-9  # of the normal matrix before the elimination: rounding
+UNKNOWN_PLACE = 0.1  # metres: the doubt about a datum point, whose given coordinates are only approximate
+
+
+@dataclass(frozen=True, eq=False)
+class References:
+    """The reference coordinates that are tested."""
+
+    names: Array  # of the points
+    marks: Array  # each point's place among the marks
+    flags: Array  # by mark and axis
+    owners: Array  # for each coordinate: its point
+    axes: Array
+    origin: Array  # as given, or else as first measured
+    fixed: Array
+    given: Array  # fixed or weighted
+    sd: Array  # of the origin, as stated
+
+    @classmethod
+    def of(cls, frame: Frame, marks: Marks) -> Self:
+        points = np.flatnonzero(frame.reference.any(axis=1))
+        if len(points) > MOST_TESTED:
+            points = points[np.linspace(0, len(points) - 1, MOST_TESTED).astype(int)]
+        flags = frame.reference & np.isin(np.arange(len(marks.names)), points)[:, None]
+        networks = [cycle.network for cycle in frame.cycles]
+        positions = marks.gathered([cycle.xyz for cycle in frame.cycles], np.nan)[:, flags]
+        first = (~np.isnan(positions)).argmax(axis=0), np.arange(flags.sum())
+        fixed = marks.gathered([net.used & ~net.unknown for net in networks], False)[:, flags][first]
+        weighted = marks.gathered([weighted_coordinates(net) for net in networks], False)[:, flags][first]
+        listed = marks.gathered([net.points.xyz for net in networks], np.nan)[:, flags][first]
+        stated = marks.gathered([net.points.sd for net in networks], np.nan)[:, flags][first]
+        weighted &= ~np.isnan(listed + stated)
+        return cls(
+            names=marks.names[points],
+            marks=points,
+            flags=flags,
+            owners=np.searchsorted(points, np.nonzero(flags)[0]),
+            axes=np.nonzero(flags)[1],
+            origin=np.nan_to_num(np.where(weighted, listed, positions[first])),
+            fixed=fixed,
+            given=fixed | weighted,
+            sd=np.select([fixed, weighted], [0, stated], UNKNOWN_PLACE),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    """The weighted squares are `rest` + |matrix·p − target|²."""
+
+    matrix: Array
+    target: Array
+    rest: float
+    dof: int  # of the rest
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """With q the moves of the seen coordinates from `at`, and then the effects in units of `PLAUSIBLE`,
+    the cycle's weighted squares are `squares` + 2·slopeᵀq + qᵀ·normal·q.
+    """
+
+    seen: Array  # which of the tested coordinates
+    at: Array
+    offsets: Array  # of `at` from the references' origin
+    slope: Array
+    normal: Array
+    sizes: Array  # the normal's diagonal before the elimination
+    squares: float
+    dof: int
+    sightings: Array  # by reference point: how many touch it
+
+    @cached_property
+    def root(self) -> Root:
+        """In p, which is q with its coordinates counted from the references' origin."""
+        units = np.sqrt(np.maximum(self.sizes, 1e-30))
+        values, vectors = np.linalg.eigh(self.normal / np.outer(units, units))
+        felt = values > UNFELT
+        roots = np.sqrt(values[felt])
+        matrix = roots[:, None] * vectors[:, felt].T * units
+        pull = vectors[:, felt].T @ (self.slope / units) / roots
+        return Root(
+            matrix=matrix,
+            target=matrix[:, : len(self.seen)] @ self.offsets - pull,
+            rest=max(self.squares - float(pull @ pull), 0),
+            dof=self.dof - int(felt.sum()),
+        )
+
+    @cached_property
+    def felt_effects(self) -> Array:
+        """By effect: the cycle, held on its reference points, would notice it at its plausible size."""
+        return np.diag(self.normal)[len(self.seen) :] > 4
+
+    def shape(self, effects: Array, variance: float = 1.0) -> Shape:
+        """The figure of the reference points once these effects are corrected, for observations of that variance."""
+        count = len(self.seen)
+        step = np.concatenate([np.zeros(count), effects / PLAUSIBLE])
+        slope = (self.slope + self.normal @ step)[:count]
+        squares = self.squares + float(step @ (2 * self.slope + self.normal @ step))
+        cofactor, free = _inverse(self.normal[:count, :count], self.sizes[:count].max(initial=0))
+        move = -cofactor @ slope
+        return Shape(
+            seen=self.seen,
+            coordinates=self.at + move,
+            cofactor=variance * cofactor,
+            free=free,
+            squares=max(squares + float(slope @ move), 0) / variance,
+            dof=self.dof - count + free.shape[1],
+        )
+
+
+def _inverse(normal: Array, size: float) -> tuple[Array, Array]:
+    """The pseudo-inverse, and the motions that the cycle cannot feel."""
+    values, vectors = np.linalg.eigh(normal)
+    felt = values > UNFELT * size
+    return (vectors[:, felt] / values[felt]) @ vectors[:, felt].T, vectors[:, ~felt]
+
+
+def _sightings(cycle: Adjustment, rows: Array) -> Array:
+    network = cycle.network
+    measured = np.flatnonzero(~network.observations.control)
+    firsts = measured[np.unique(network.observations.sighting[measured], return_index=True)[1]]
+    ends = np.concatenate([network.target[firsts], network.station[firsts]])
+    return np.bincount(ends, minlength=len(network.points))[rows] * (rows >= 0)
+
+
+def evidence_of(cycle: Adjustment, number: int, marks: Marks, references: References) -> Evidence:
+    seen, places = step_rows(marks, cycle, number, references.flags)
+    count = len(seen)
+    at = cycle.solution.state.xyz.reshape(-1)[places]
+    held = cycle
+    for attempt in range(8):
+        found = reduced(held, places, at, extra=lambda solution: effect_columns(solution) * PLAUSIBLE)
+        held = found.held
+        size = found.sizes[:count].max(initial=0)
+        move = -_inverse(found.normal[:count, :count], size)[0] @ found.slope[:count]
+        if np.abs(move).max(initial=0) < LINEAR or attempt == 7:
+            break
+        at = at + move
+    cycle.settled()
+    return Evidence(
+        seen=seen,
+        at=at,
+        offsets=at - references.origin[seen],
+        slope=found.slope,
+        normal=found.normal,
+        sizes=np.concatenate([np.full(count, size), found.sizes[-len(Effect) :]]),
+        squares=held.solution.squares,
+        dof=held.dof,
+        sightings=_sightings(cycle, marks.rows[number, references.marks]),
+    )
