@@ -43,8 +43,8 @@ class Blunder(Correction):
     asked: bool = False  # found by the user's own search for blunders, or needed for the cycle to converge
 
     @property
-    def key(self) -> str:
-        return f"blunder@{'/'.join((*self.cycle_names, *self.points))}"
+    def subject_and_place(self) -> tuple[str, str]:
+        return "blunder", "/".join((*self.cycle_names, *self.points))
 
     @property
     def remedy(self) -> Remedy | None:
@@ -85,10 +85,10 @@ class SystematicError(Correction):
     varying: bool = False
 
     @property
-    def key(self) -> str:
+    def subject_and_place(self) -> tuple[str, str]:
         if self.everywhere:
-            return f"{self.code}@all"
-        return f"{self.code}@{self.cycle_names[0]}"
+            return self.code, "all"
+        return self.code, self.cycle_names[0]
 
     @property
     def size(self) -> str:
@@ -126,8 +126,8 @@ class GridScale(ScaleError):
     )
 
     @property
-    def key(self) -> str:
-        return "grid@all"
+    def subject_and_place(self) -> tuple[str, str]:
+        return "grid", "all"
 
     def words(self, reader: Reader) -> str:
         text = super().words(reader)
@@ -178,8 +178,8 @@ class CoordinateShift(SystematicError):
     axis: str
 
     @property
-    def key(self) -> str:
-        return super().key.replace("@", f"_{self.axis}@", 1)
+    def subject_and_place(self) -> tuple[str, str]:
+        return f"shift_{self.axis}", super().subject_and_place[1]
 
     @property
     def size(self) -> str:

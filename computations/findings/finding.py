@@ -1,5 +1,6 @@
 """What every finding has, and its words for each kind of reader."""
 
+import shlex
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 from typing import ClassVar
@@ -33,9 +34,7 @@ class Remedy:
         name = "--" + self.option.replace("_", "-")
         if isinstance(self.value, bool):
             return name
-        if " " in self.value:
-            return f'{name} "{self.value}"'
-        return f"{name} {self.value}"
+        return f"{name} {shlex.quote(self.value)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,8 +93,13 @@ class Correction(Finding):
     applied: bool = True
 
     @property
-    def key(self) -> str:
+    def subject_and_place(self) -> tuple[str, str]:
         raise NotImplementedError
+
+    @property
+    def key(self) -> str:
+        """As in `scale@2024-03-04`. Keys are listed between commas, so a name's own are escaped."""
+        return "@".join(self.subject_and_place).replace("%", "%25").replace(",", "%2C")
 
     @property
     def remedy(self) -> Remedy | None:

@@ -20,8 +20,8 @@ class ReferenceMoved(Correction):
     needed: bool = False  # a cycle has no datum without it
 
     @property
-    def key(self) -> str:
-        return f"reference@{self.points[0]}"
+    def subject_and_place(self) -> tuple[str, str]:
+        return "reference", self.points[0]
 
     @property
     def remedy(self) -> Remedy | None:
@@ -74,8 +74,8 @@ class ReferenceStrained(Correction):
     size: float  # the largest gap
 
     @property
-    def key(self) -> str:
-        return "reference@all"
+    def subject_and_place(self) -> tuple[str, str]:
+        return "figure", "all"
 
     @property
     def statement(self) -> str:

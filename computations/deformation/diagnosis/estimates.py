@@ -112,7 +112,15 @@ class _Joint:
         return direct - through @ values[unknowns], sd
 
 
-def _faulty_groups(joint: _Joint, groups: list[_Group], penalty: float) -> list[int]:
+def _least_gain(walk: Walk, group: _Group, *, changes: bool) -> float:
+    """What all cycles share cancels in their differences, so it is a fault only if it fails their global tests."""
+    if changes:
+        return max(walk.penalties[1], WORTH_A_CYCLE * len(group.cycles))
+    dof = np.array([walk.evidence[number].dof for number in group.cycles])
+    return max(walk.penalties[1], float(np.sum(CLEAR * np.sqrt(2 * dof))))  # Ω has the deviation √(2f)
+
+
+def _faulty_groups(joint: _Joint, groups: list[_Group], least_gains: list[float]) -> list[int]:
     """Forward selection. In a tie the grid wins, as the usual cause of a lasting scale, and then the later cycles."""
     chosen: list[int] = []
     while True:
@@ -122,7 +130,7 @@ def _faulty_groups(joint: _Joint, groups: list[_Group], penalty: float) -> list[
             if place in chosen:
                 continue
             drop = joint.solution([*chosen, place])[1] - before
-            if drop > max(penalty, WORTH_A_CYCLE * len(group.cycles)):
+            if drop > least_gains[place]:
                 preference = 3 * (group.effect == Effect.GRID) + 0.5 * (group.cycles[0] > 0)
                 gains[place] = drop + preference
         if not gains:
@@ -134,8 +142,9 @@ def estimates_of(walk: Walk, account: Account) -> Estimates:
     """Corrections bring a faulty cycle to the level of the sound ones, so that what they share still cancels."""
     groups, singles, varying = _structure(walk, account)
     joint = _Joint(walk, account, groups, singles)
-    faulty = _faulty_groups(joint, groups, walk.penalties[1])
     changing = {event.effect for event in account.events}
+    least_gains = [_least_gain(walk, group, changes=group.effect in changing) for group in groups]
+    faulty = _faulty_groups(joint, groups, least_gains)
     free = [place for place, group in enumerate(groups) if place in faulty or group.effect in changing]
     values = joint.solution(free)[0]
 
