@@ -8,13 +8,16 @@ from ninja import File, Router, Schema, Status
 from ninja.files import UploadedFile
 from ninja.pagination import paginate
 
+from computations.assessment.codec import headline_json, mark_json
 from geoweb.api.gate import EDITOR, VIEWER, Request
 from geoweb.api.projects import PROJECT
-from geoweb.monitoring import alerts, changes, dashboard
-from geoweb.monitoring.assessment import Assessment
+from geoweb.api.runs import RUN, RunOut
+from geoweb.monitoring import alerts, changes, dashboard, remedies
 from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ShareForm
 from geoweb.monitoring.models import Limit, Monitor, ShareLink
+from geoweb.runs.models import Run
 from geoweb.runs.orders import what_changed
+from geoweb.runs.verdicts import verdict_of
 from geoweb.site.forms import cleaned
 from geoweb.site.links import absolute
 
@@ -82,34 +85,60 @@ class LinkOut(Schema):
     link: str | None = None
 
 
-def _assessment(request: Request, run: int, cycle: str | None = None) -> Assessment:
-    if not (shown := dashboard.shown_run(request.auth, [run])):
+class RemedyIn(Schema):
+    option: str
+    value: str | bool
+
+
+class RemedyOut(RemedyIn):
+    label: str
+    finding: str
+
+
+def _shown_run(request: Request, wanted: int) -> Run:
+    if not (shown := dashboard.shown_run(request.auth, [wanted])):
         raise Http404
-    return Assessment(request.auth, shown, cycle)
+    return shown
 
 
 @router.get(PROJECT + "/status", auth=VIEWER)
 def get_status(request: Request, project_id: int, run: int = 0) -> Any:
     """Of the published result. An editor may name another `run`, and gets the newest while none is published."""
-    state = _assessment(request, run)
-    head = {
-        "run": state.run.pk,
-        "published_at": state.run.published_at,
-        "changed": what_changed(request.auth, state.run),
+    shown = _shown_run(request, run)
+    verdict = verdict_of(shown)
+    return {
+        "run": shown.pk,
+        "published_at": shown.published_at,
+        "changed": what_changed(request.auth, shown),
+        "cycles": verdict.overview["cycles"],
+        "warnings": [finding.text for finding in verdict.assessment.findings],
+        **headline_json(verdict.assessment),
     }
-    words = {
-        "summary": f"{state.run.summary} {state.sentence}".strip(),
-        "warnings": state.warnings + state.overview["warnings"],
-    }
-    return head | {"status": state.worst.name.lower(), "cycles": state.cycles} | words
 
 
 @router.get(PROJECT + "/status/points", response=list[dict[str, Any]], auth=VIEWER)
 @paginate
 def list_statuses(request: Request, project_id: int, run: int = 0, cycle: str | None = None) -> Any:
     """Worst first, in metres and years. `cycle` counts from 0."""
-    state = _assessment(request, run, cycle)
-    return [state.entry(mark) for mark in state.worst_first]
+    assessment = verdict_of(_shown_run(request, run)).as_of(cycle).assessment
+    return [{"point": name, **mark_json(mark)} for name, mark in assessment.points.items()]
+
+
+@router.get(RUN + "/remedies", response=list[RemedyOut])
+@paginate
+def list_remedies(request: Request, run_id: int) -> Any:
+    """What the findings of a comparison offer: to undo a correction, to make it again, or to change an option."""
+    return [
+        {"option": offer.option, "value": offer.value, "label": offer.label, "finding": finding.statement}
+        for finding, offer in remedies.offers_of(get_object_or_404(request.auth.runs, pk=run_id))
+    ]
+
+
+@router.post(RUN + "/remedies", response={202: RunOut})
+def follow_remedy(request: Request, run_id: int, body: RemedyIn) -> Any:
+    """Changes the project's monitoring options as one of the run's remedies says, and gives the new run."""
+    run = get_object_or_404(request.auth.runs, pk=run_id)
+    return Status(202, remedies.follow(request.auth, request.user, run, body.option, body.value))
 
 
 @router.get(PROJECT + "/report.{extension}", auth=VIEWER)

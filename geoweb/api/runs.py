@@ -12,7 +12,6 @@ from geoweb.api.files import FileOut
 from geoweb.api.gate import EDITOR, VIEWER, Request
 from geoweb.api.projects import PROJECT
 from geoweb.runs import orders, products, results
-from geoweb.runs.computing import DATA
 from geoweb.runs.models import Run
 
 router = Router(tags=["Runs"])
@@ -97,9 +96,12 @@ def order_run(request: Request, project_id: int, body: RunIn) -> Any:
 
 @router.get(RUN, response=RunWithResult, auth=VIEWER)
 def get_run(request: Request, run_id: int) -> Any:
-    """`result` is the command's JSON. `changed` names what is no longer as it was when the run was ordered."""
+    """`result` is the command's JSON. `changed` names what is no longer as it was when the run was ordered.
+
+    The result's `assessment` is against the project's present limits, unless the run was ordered with its own.
+    """
     run = _run(request, run_id)
-    result = orjson.Fragment(results.part(run.result, DATA)) if run.result else None
+    result = results.json_of(run) if run.result else None
     body = RunOut.from_orm(run).dict() | {"changed": orders.what_changed(request.auth, run), "result": result}
     return HttpResponse(orjson.dumps(body), content_type="application/json")
 

@@ -42,7 +42,7 @@ def _landslide(user: User, name: str) -> None:
     )
     files = landslide(creep=0.008, seed=3).files()
     project = _project(user, name, description, files, True, sd_direction="1mgon", sd_distance="1mm", crs="PL-2000")
-    options = {"datum": "stable", "degree": "auto", "strain": True, "axis": "P46,P4"}
+    options = {"degree": "auto", "strain": True, "axis": "P46,P4"}
     Monitor.objects.filter(project=project).update(options=options, due_at=None)
     limits = {"horizontal_warning": 40, "horizontal_alarm": 65, "vertical_warning": 20, "vertical_alarm": 40}
     project.limits.create(**limits)

@@ -10,10 +10,10 @@ from django.urls import reverse
 from geoweb.accounts.models import User
 from geoweb.analyses.network_options import DisplacementOptions
 from geoweb.monitoring import backdrop, watch
-from geoweb.monitoring.assessment import Assessment
 from geoweb.monitoring.models import Limit, Monitor, Note, ShareLink
 from geoweb.projects.bin import set_deleted
 from geoweb.projects.models import Project
+from geoweb.runs.verdicts import verdict_of
 
 
 @transaction.atomic
@@ -27,7 +27,7 @@ def set_monitoring(project: Project, user: User, options: Mapping[str, Any], aut
 def set_backdrop(project: Project, user: User, files: Sequence[Any] | None) -> None:
     """None removes it."""
     run = watch.newest_run(project)
-    places = Assessment(project, run).record.places[:, :2] if run else np.zeros((0, 2))
+    places = verdict_of(run).record.places[:, :2] if run else np.zeros((0, 2))
     stored, bounds = ("", {}) if files is None else backdrop.placed(files, places[~np.isnan(places[:, 0])])
     Monitor.objects.filter(pk=Monitor.of(project).pk).update(backdrop=stored, backdrop_bounds=bounds)
     project.record(user, "uploaded" if stored else "removed", "the site plan")

@@ -14,16 +14,16 @@ from django.utils.cache import patch_cache_control
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
-from computations.deformation.thresholds import Status
+from computations.assessment import Status
 from computations.errors import listed
+from geoweb.analyses.displacements.verdict import STATUS_STYLES, STATUS_WORDS
 from geoweb.monitoring import board, watch
-from geoweb.monitoring.assessment import STATUSES, Assessment
 from geoweb.monitoring.models import Monitor, Note, ShareLink
 from geoweb.projects.access import projects_of
 from geoweb.projects.models import Project
-from geoweb.reports.document import View
 from geoweb.runs import orders, results
 from geoweb.runs.models import Run
+from geoweb.runs.verdicts import verdict_of
 from geoweb.site import files
 from geoweb.site.blocks import shown_section
 from geoweb.site.forms import ids
@@ -38,14 +38,14 @@ def headlines(user: Any) -> list[dict[str, Any]]:
     for project in projects.annotate(said=Subquery(published.values("summary")[:1]), unseen=unseen):
         monitor = getattr(project, "monitor", None) or Monitor()
         shown = monitor.newest if project.can_edit else monitor.published
-        words, style = STATUSES[Status(shown.get("status", 0))]
+        status = Status(shown.get("status", 0))
         row = {
             "project": project,
             "summary": project.said,
             "status": -1,
             **shown,
-            "words": words.partition(",")[0],
-            "style": style,
+            "words": STATUS_WORDS[status],
+            "style": STATUS_STYLES[status],
         }
         rows.append(row | {"unpublished": shown != monitor.published, "alerts": project.unseen * project.can_edit})
     return sorted(rows, key=lambda row: (-row["status"], row["project"].name.casefold()))
@@ -80,8 +80,10 @@ def _news(project: Project, monitor: Monitor, run: Run | None) -> dict[str, Any]
     )
     stage = orders.why_waiting(newer) if newer and newer.status == Run.Status.QUEUED else newer and newer.stage
     busy = bool(monitor.due_at or (newer and newer.is_open))
+    done = newer and newer.status == Run.Status.DONE
     return {
         "newer": newer,
+        "newer_summary": verdict_of(newer).assessment.summary if newer and done else "",
         "busy": busy,
         "stage": stage,
         "alerts": project.alerts.filter(acknowledged_at=None).defer("changes")[:5],
@@ -107,11 +109,11 @@ def page(request: HttpRequest, project: Project, shared: bool = False) -> HttpRe
             if monitor.backdrop
             else None
         )
-        state = Assessment(project, run, query.get("cycle"))
-        document = board.document(state, View("page", query), list(visible_notes(project)), picture)
+        verdict = verdict_of(run)
+        document = board.document(verdict, results.page_view(project, query), list(visible_notes(project)), picture)
         context |= shown_section(document, query) | {
             "changed": listed(orders.what_changed(project, run)),
-            "limited": state.rules,
+            "limited": verdict.rules,
         }
     elif not (shared or context.get("newer") or context.get("busy")) and (other := _other_result(project)):
         return redirect(other)
@@ -124,11 +126,12 @@ def page(request: HttpRequest, project: Project, shared: bool = False) -> HttpRe
 def report(request: HttpRequest, project: Project, extension: str, shared: bool = False) -> HttpResponseBase:
     if not (run := shown_run(project, ids(request.GET.getlist("run")))):
         raise Http404
-    view = View(results.medium_of(extension), request.GET.dict())
+    view = results.report_view(extension, request.GET.dict())
     notes = list(visible_notes(project).filter(public=True))  # a report is made to be handed on
-    document = board.document(Assessment(project, run, view.choices.get("cycle")), view, notes)
+    document = board.document(verdict_of(run), view, notes)
     if extension in ("pdf", "xlsx"):
-        document = replace(document, sections=[*document.sections, *results.document_of(run, view).sections])
+        details = [section for section in results.document_of(run, view).sections if section.key != "status"]
+        document = replace(document, sections=[*document.sections, *details])
     return results.as_download(document, project, run, extension)
 
 

@@ -5,7 +5,7 @@ from django import forms
 from django.db import transaction
 from django.utils import timezone
 
-from computations.deformation.thresholds import QUANTITIES
+from computations.assessment.limits import QUANTITIES
 from computations.errors import listed
 from geoweb.accounts.models import User
 from geoweb.analyses.options import names

@@ -3,6 +3,7 @@ from typing import Any
 from django.db import models
 from django.utils import timezone
 
+from computations.assessment import Limits
 from computations.errors import listed
 from geoweb.accounts.models import Secret
 from geoweb.projects.models import Project
@@ -27,6 +28,7 @@ class Monitor(models.Model):
     published = models.JSONField(default=dict)
     newest = models.JSONField(default=dict)
     statuses = models.JSONField(default=dict)  # those that the editors have been told of
+    upgraded = models.BooleanField(default=False)  # an earlier release worked those statuses out
 
     def __str__(self) -> str:
         return f"Monitoring of {self.project}"
@@ -34,6 +36,10 @@ class Monitor(models.Model):
     @classmethod
     def of(cls, project: Project) -> "Monitor":
         return cls.objects.filter(project=project).first() or cls.objects.get_or_create(project=project)[0]
+
+
+def _metres(millimetres: float | None) -> float | None:
+    return None if millimetres is None else millimetres / 1000
 
 
 class Limit(models.Model):
@@ -68,6 +74,10 @@ class Limit(models.Model):
             (self.vertical_warning, self.vertical_alarm),
             (self.velocity_warning, self.velocity_alarm),
         ]
+
+    def in_metres(self) -> Limits:
+        horizontal, vertical, velocity = ((_metres(warning), _metres(alarm)) for warning, alarm in self.pairs)
+        return Limits(horizontal=horizontal, vertical=vertical, velocity=velocity, points=tuple(self.points))
 
 
 class Note(models.Model):
@@ -105,7 +115,8 @@ class Alert(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="alerts")
     run = models.ForeignKey(Run, models.CASCADE, related_name="+")
     text = models.TextField()
-    changes = models.JSONField()  # each with its point, status and reason
+    changes = models.JSONField()  # each with its point, status, reason and speed
+    summary = models.TextField(blank=True, default="")  # of the assessment that raised it
     created_at = models.DateTimeField(default=timezone.now)
     unsent = models.JSONField(default=list)  # addresses
     mail_at = models.DateTimeField(null=True, db_index=True)

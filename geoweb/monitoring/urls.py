@@ -18,6 +18,7 @@ urlpatterns = [
     path(_IN + "monitoring/site-plan/remove", views.set_site_plan, {"removed": True}, name="remove-site-plan"),
     path(_IN + "limits/<int:limit_id>/delete", views.delete_limit, {"deleted": True}, name="delete-limit"),
     path(_IN + "limits/<int:limit_id>/restore", views.delete_limit, {"deleted": False}, name="restore-limit"),
+    path(_IN + "runs/<int:run_id>/remedies", views.remedy, name="remedy"),
     path(_IN + "journal", views.journal, name="journal"),
     path(_IN + "notes/<int:note_id>/delete", views.delete_note, {"deleted": True}, name="delete-note"),
     path(_IN + "notes/<int:note_id>/restore", views.delete_note, {"deleted": False}, name="restore-note"),

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from geoweb.accounts.views import user_of
 from geoweb.analyses import CATALOGUE
-from geoweb.monitoring import alerts, changes, watch
+from geoweb.monitoring import alerts, changes, remedies, watch
 from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ShareForm
 from geoweb.monitoring.models import Monitor, ShareLink
 from geoweb.projects.access import within
@@ -26,7 +26,7 @@ def monitoring(request: HttpRequest, project: Project) -> HttpResponse:
     form = OptionsForm(project, CATALOGUE["displacements"], sent.get("options"), monitor.options)
     limit = LimitForm(project, sent.get("limit"), edited)
     if form.is_valid():
-        changes.set_monitoring(project, user_of(request), form.options(), "automatic" in request.POST)
+        changes.set_monitoring(project, user_of(request), form.choices(), "automatic" in request.POST)
         messages.success(request, "The monitoring settings are saved.")
         return redirect(project)
     if limit.is_valid():
@@ -41,6 +41,17 @@ def monitoring(request: HttpRequest, project: Project) -> HttpResponse:
         "limits": project.limits.all(),
     }
     return render(request, "monitoring/settings.html", context)
+
+
+@require_POST
+@within(Role.EDITOR)
+def remedy(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
+    run = get_object_or_404(project.runs, pk=run_id)
+    option = request.POST.get("option", "")
+    recomputed = remedies.follow(project, user_of(request), run, option, request.POST.get("value", ""))
+    if "stay" in request.POST:
+        return redirect(recomputed)
+    return redirect(f"{project.get_absolute_url()}?run={recomputed.pk}")
 
 
 @require_POST

@@ -8,17 +8,19 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from computations.assessment import Status
 from computations.errors import InputError
+from geoweb import __version__
 from geoweb.analyses import CATALOGUE
+from geoweb.analyses.displacements.status import status_plan
 from geoweb.monitoring import alerts
-from geoweb.monitoring.assessment import Assessment
-from geoweb.monitoring.board import plan_of
 from geoweb.monitoring.models import Monitor
 from geoweb.projects.models import Project
 from geoweb.reports.figures import Plan
 from geoweb.reports.svg import plan_svg
 from geoweb.runs import orders, signals
 from geoweb.runs.models import Run
+from geoweb.runs.verdicts import verdict_of
 from geoweb.surveys.listing import cycles_in
 from geoweb.surveys.signals import network_changed
 
@@ -48,51 +50,69 @@ def schedule(project: Project, settled: bool = False, **_: Any) -> None:
 
 
 @transaction.atomic
-def analyse(project: Project) -> None:
+def analyse(project: Project) -> Run | None:
+    """If an analysis is due: the run that has the project's present files and settings, ordered now if none has."""
     project.lock()
     monitor, analysis = Monitor.of(project), CATALOGUE["displacements"]
     if not Monitor.objects.filter(project=project).exclude(due_at=None).update(due_at=None):
-        return  # another worker was first
+        return None  # another worker was first
     if project.deleted_at or len(cycles_in(project.uploads.network())) < 2:
-        return
+        return None
     last = comparisons(project).exclude(status=Run.Status.CANCELLED).first()
-    if not last or last.job != orders.job_of(project, analysis, monitor.options, {}):
-        for overtaken in comparisons(project).filter(automatic=True, status__in=Run.OPEN):
-            orders.cancel(overtaken, None)
-        orders.order(project, None, analysis, monitor.options)
+    job = orders.job_of(project, analysis, monitor.options, {})
+    if last and last.job == job and last.program in ("", f"GeoWeb {__version__}"):
+        return last
+    for overtaken in comparisons(project).filter(automatic=True, status__in=Run.OPEN):
+        orders.cancel(overtaken, None)
+    return orders.order(project, None, analysis, monitor.options)
 
 
-def _headline(state: Assessment) -> dict[str, Any]:
-    plan = plan_of(state)
-    few = plan.spots[:: len(plan.spots) // THUMBNAIL_POINTS + 1]
+def _headline(run: Run | None) -> dict[str, Any]:
+    if run is None:
+        return {}
+    verdict = verdict_of(run)
+    spots = status_plan(verdict).spots
+    few = spots[:: len(spots) // THUMBNAIL_POINTS + 1]
+    last = verdict.overview["cycles"][-1]
     return {
-        "run": state.run.pk,
-        "status": int(state.worst),
-        "summary": f"{state.run.summary} {state.sentence}".strip(),
-        "cycle": state.cycles[-1]["date"] or state.cycles[-1]["name"],
+        "run": run.pk,
+        "status": int(verdict.assessment.status),
+        "trust": verdict.assessment.trust.name.lower(),
+        "summary": verdict.assessment.summary,
+        "cycle": last["date"] or last["name"],
         "plan": plan_svg(Plan("", "", few), thumbnail=True) if few else "",
     }
+
+
+def follows_settings(run: Run, monitor: Monitor) -> bool:
+    """Whether the run is the project's own monitoring, and no trial with other options or files."""
+    if run.automatic:
+        return True
+    parse = run.entry.options.parse
+    return not run.asked["inputs"] and parse(run.asked["options"]) == parse(monitor.options)
 
 
 def _watched_run(project: Project, monitor: Monitor, published: Run | None) -> Run | None:
     """Trying other options alarms nobody, until such a result is published."""
     later = comparisons(project).filter(status=Run.Status.DONE, number__gt=published.number if published else 0)
-    usual = {"options": monitor.options, "inputs": {}}
-    return next((run for run in later.defer("job")[:50] if run.automatic or run.asked == usual), published)
+    return next((run for run in later.defer("job")[:50] if follows_settings(run, monitor)), published)
 
 
 @transaction.atomic
 def refresh(project: Project) -> None:
     project.lock()
-    monitor, published = Monitor.of(project), published_run(project)
+    monitor = Monitor.of(project)
+    published = published_run(project)
     watched = _watched_run(project, monitor, published)
-    states = {run: Assessment(project, run) for run in {published, watched} if run}
-    headlines = {run: _headline(state) for run, state in states.items()}
-    monitor.published, monitor.newest = (headlines[run] if run else {} for run in (published, watched))
+    monitor.published = _headline(published)
+    monitor.newest = monitor.published if watched == published else _headline(watched)
     if watched:
-        monitor.statuses = alerts.raise_for(project, states[watched], monitor.statuses)
+        # After an upgrade the same result is judged anew. Only a limit that is surely passed is news then.
+        least = Status.WARNING if monitor.upgraded else Status.NOT_MEASURED
+        monitor.statuses = alerts.raise_for(watched, verdict_of(watched), monitor.statuses, least)
     monitor.stale = False
-    monitor.save(update_fields=["published", "newest", "statuses", "stale"])
+    monitor.upgraded = False
+    monitor.save(update_fields=["published", "newest", "statuses", "stale", "upgraded"])
 
 
 def mark_stale(project: Project) -> None:

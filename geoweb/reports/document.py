@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from computations.findings.finding import Reader, figure
 from geoweb.reports.figures import Chart, Plan
 
 Cell = str | float | int | None
@@ -30,6 +31,7 @@ class Column:
     label: str
     unit: str = ""
     decimals: int | None = None  # None for text
+    brief: bool = False  # a reader sees it rounded as in a sentence; the data formats keep `decimals`
 
     @property
     def header(self) -> str:
@@ -38,6 +40,8 @@ class Column:
     def shown(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str):
             return cell or ""
+        if self.brief:
+            return figure(cell or 0.0)  # never minus zero
         return f"{cell:z.{self.decimals or 0}f}"
 
 
@@ -114,6 +118,7 @@ class View:
 
     medium: str = "page"
     choices: Mapping[str, str] = field(default_factory=dict)
+    reader: Reader = Reader.COMMAND
 
     def number(self, name: str, allowed: Sequence[int], default: int) -> int:
         return next((n for n in allowed if str(n) == self.choices.get(name)), default)
@@ -124,6 +129,25 @@ class Section:
     key: str
     title: str
     build: Callable[[], Sequence[Block]]  # a page builds only the section that it shows
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offer:
+    """A button that changes one option. `action` is "set", or "add" or "remove" for an entry of a list."""
+
+    label: str
+    option: str
+    value: str | bool
+    action: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Notice:
+    """A finding, in the words of the view's reader."""
+
+    severity: str  # "note", "caution" or "doubtful"
+    text: str
+    offer: Offer | None = None
 
 
 @dataclass
@@ -138,6 +162,8 @@ class Document:
     drawn: bool = True  # it has a main plan, for GeoJSON and DXF
     team: str = ""
     logo: bytes = b""  # PNG
+    trust: str = ""  # of a verdict, which has findings in place of warnings
+    findings: Sequence[Notice] = ()  # the gravest first
 
     def blocks(self) -> Iterator[Block]:
         for section in self.sections:

@@ -9,7 +9,7 @@ from ezdxf.colors import RGB
 from geoweb.reports.document import Document
 from geoweb.reports.geojson import main_plan
 
-LAYERS = ("POINTS", "NAMES", "VECTORS", "ELLIPSES", "LEGEND")
+LAYERS = ("POINTS", "NAMES", "VECTORS", "ELLIPSES", "LEGEND", "STATUS")
 
 
 def _literal(text: str) -> str:
@@ -34,6 +34,9 @@ def write(document: Document) -> bytes:
             height=size,
             dxfattribs={"layer": "NAMES", "insert": (spot.east + size / 2, spot.north + size / 2)},
         )
+        if spot.label:
+            below = (spot.east + size / 2, spot.north - 1.5 * size)
+            space.add_text(_literal(spot.label), height=size, dxfattribs={"layer": "STATUS", "insert": below, **look})
         start = complex(spot.east, spot.north)
         arrow = gain * complex(*reversed(spot.vector or (0, 0)))
         tip = start + arrow

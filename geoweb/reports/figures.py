@@ -54,6 +54,8 @@ class Spot:
     ellipse: tuple[float, float, float] | None = None
     up: float | None = None  # for exports: the height, and its change
     rise: float | None = None
+    label: str = ""  # for a drawing: a few words under the name
+    properties: Mapping[str, Any] = field(default_factory=dict)  # for GeoJSON
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def write(document: Document) -> bytes:
             "north_m": spot.north,
             "east_m": spot.east,
         }
-        values |= {"height_m": spot.up, f"up_{unit}": spot.rise}
+        values |= {"height_m": spot.up, f"up_{unit}": spot.rise, **spot.properties}
         if spot.vector:
             values |= {f"north_{unit}": spot.vector[0], f"east_{unit}": spot.vector[1]}
         if spot.ellipse:

@@ -33,7 +33,9 @@ def _table(table: Table) -> dict[str, Any]:
         ]
         for row in table.rows[:MOST_ROWS]
     ]
-    columns = [{"label": c.label, "unit": c.unit, "number": c.decimals is not None} for c in table.columns]
+    columns = [
+        {"label": c.label, "unit": c.unit, "number": c.decimals is not None, "brief": c.brief} for c in table.columns
+    ]
     marked = [bool(flag) for flag in table.marked[:MOST_ROWS]] or [False] * len(rows)
     return {
         "kind": "table",
@@ -72,6 +74,8 @@ def write(document: Document) -> bytes:
         "title": document.title,
         "summary": document.summary,
         "warnings": list(document.warnings),
+        "trust": document.trust,
+        "findings": [[finding.severity, _breakable(finding.text)] for finding in document.findings],
         "about": list(document.about),
         "team": document.team,
         "logo": list(document.logo),

@@ -34,7 +34,10 @@
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt + muted } else { rule }),
     fill: (x, y) => if y > 0 and part.marked.at(y - 1) { rgb("#fdf1e7") },
     table.header(..part.columns.map(c => [#strong(c.label)#if c.unit != "" [\ #text(fill: muted, c.unit)]])),
-    ..part.rows.flatten(),
+    // A whole number keeps the room of its decimals, so that the column stays aligned on the point.
+    ..part.rows.map(row => row.zip(part.columns).map(((cell, c)) => {
+      if c.brief and cell != "" and "." not in cell { box[#cell#hide[.0]] } else { cell }
+    })).flatten(),
   ))
   remark(part.note)
 }
@@ -50,6 +53,11 @@
 #if doc.warnings.len() > 0 {
   caption[Warnings]
   callout(rgb("#c2410c"), text(9.5pt, list(..doc.warnings)))
+}
+#if doc.trust != "" {
+  caption[Trust: #doc.trust]
+  let colour = if doc.trust == "sound" { muted } else { rgb("#c2410c") }
+  if doc.findings.len() > 0 { callout(colour, text(9.5pt, facts(doc.findings))) }
 }
 
 // The last table sticks to the signatures, so that they never stand alone on a page.

@@ -2,7 +2,8 @@
 
 import textwrap
 
-from geoweb.reports.document import Document, Facts, Table, Text, flattened
+from computations.errors import counted
+from geoweb.reports.document import Cell, Column, Document, Facts, Table, Text, flattened
 
 MOST_ROWS = 60
 
@@ -12,9 +13,16 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
 
 
+def _shown(column: Column, cell: Cell) -> str:
+    text = column.shown(cell)
+    if column.brief and "." not in text:
+        return f"{text}  "  # in line with the decimal points
+    return text
+
+
 def _table(table: Table) -> str:
     rows = [[column.label for column in table.columns], [column.unit for column in table.columns]]
-    rows += [[c.shown(cell) for c, cell in zip(table.columns, row, strict=True)] for row in table.rows[:MOST_ROWS]]
+    rows += [[_shown(c, cell) for c, cell in zip(table.columns, row, strict=True)] for row in table.rows[:MOST_ROWS]]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     lines = [
         "  ".join(
@@ -30,6 +38,9 @@ def _table(table: Table) -> str:
 
 def summary(document: Document) -> str:
     parts = [textwrap.fill(document.summary, 110)]
+    if document.trust:
+        findings = f"See the {counted(len(document.findings), 'warning')}." if document.findings else ""
+        parts.append(f"Trust: {document.trust}. {findings}".strip())
     for block in flattened([block for section in document.sections[: document.printed] for block in section.build()]):
         if isinstance(block, Facts):
             width = max(len(label) for label, _ in block.items)

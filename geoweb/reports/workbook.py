@@ -6,7 +6,7 @@ from typing import Any
 
 import xlsxwriter
 
-from geoweb.reports.document import Document, Facts, Table
+from geoweb.reports.document import Column, Document, Facts, Table
 
 ROWS_A_SHEET = 1_000_000
 
@@ -18,8 +18,14 @@ def _sheet(book: Any, title: str) -> Any:
     return book.add_worksheet(next(name for name in names if name.lower() not in taken))
 
 
+def _number_format(column: Column) -> str:
+    if column.brief:
+        return "[>=10]0;[<=-10]-0;0.0"
+    return f"{0:.{column.decimals or 0}f}"
+
+
 def _write_table(book: Any, table: Table, bold: Any) -> None:
-    formats = [book.add_format({"num_format": f"{0:.{column.decimals or 0}f}"}) for column in table.columns]
+    formats = [book.add_format({"num_format": _number_format(column)}) for column in table.columns]
     for start in range(0, len(table.rows), ROWS_A_SHEET):
         sheet, rows = _sheet(book, table.title), table.rows[start : start + ROWS_A_SHEET]
         sheet.freeze_panes(1, 1)
@@ -45,6 +51,9 @@ def write(document: Document) -> bytes:
         front.set_column(1, 1, 110)
         facts = [item for block in blocks if isinstance(block, Facts) for item in block.items]
         warnings = [("Warning", warning) for warning in document.warnings]
+        if document.trust:
+            warnings.append(("Trust", document.trust))
+        warnings += [(finding.severity.capitalize(), finding.text) for finding in document.findings]
         items = [("Report", document.title), *document.about, ("Summary", document.summary), *warnings, *facts]
         for line, (label, value) in enumerate(items):
             front.write_string(line, 0, label, bold)

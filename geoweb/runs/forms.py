@@ -54,6 +54,10 @@ class OptionsForm(forms.Form):
     def options(self) -> dict[str, Any]:
         return {name: value for name in self.declared if (value := self.cleaned_data[name])}
 
+    def choices(self) -> dict[str, Any]:
+        """Without what was left at its default, so that a later and better default reaches it."""
+        return {name: value for name, value in self.options().items() if value != self.declared[name].default}
+
     def main(self) -> list[forms.BoundField]:
         return [self[name] for name, place in self.places.items() if place == "main"]
 

@@ -8,22 +8,22 @@ import orjson
 from django.http import Http404
 from django.http.response import HttpResponseBase
 
+from computations.assessment.codec import assessment_json
 from computations.errors import Problem
-from geoweb.analyses import Result
-from geoweb.analyses.analysis import RESULT_FORMAT
+from computations.findings.finding import Reader
+from geoweb.analyses import Result, displacements
+from geoweb.analyses.analysis import RESULT_FORMAT, Json
+from geoweb.analyses.displacements.verdict import ordered_rules
 from geoweb.projects.models import Project
 from geoweb.reports import FORMATS, Document, render
 from geoweb.reports.document import View
+from geoweb.runs.archive import part
 from geoweb.runs.computing import DATA
 from geoweb.runs.models import Run
+from geoweb.runs.verdicts import verdict_of
 from geoweb.site import files
 from geoweb.site.refusals import RefusedError
 from geoweb.site.tags import moment
-
-
-def part(stored: str, name: str) -> bytes:
-    with files.opened(stored) as file, zipfile.ZipFile(file) as archive:
-        return archive.read(name)
 
 
 @lru_cache(maxsize=3)
@@ -66,15 +66,29 @@ def headed(document: Document, project: Project, run: Run) -> Document:
 
 
 def document_of(run: Run, view: View) -> Document:
-    result, reword = result_of(run), run.entry.options.in_form_words
+    result = result_of(run)
+    if run.analysis == "displacements":
+        return displacements.document(result, view, verdict_of(run))
     document = run.entry.document(result, view)
-    return replace(document, warnings=[reword(warning) for warning in document.warnings])
+    return replace(document, warnings=[run.entry.options.in_form_words(warning) for warning in document.warnings])
 
 
-def medium_of(extension: str) -> str:
+def json_of(run: Run) -> Json | orjson.Fragment:
+    """The command's JSON. Its assessment follows the project's limits, unless the run was ordered with its own."""
+    if run.analysis != "displacements" or ordered_rules(run.job["options"]):
+        return orjson.Fragment(part(run.result, DATA))
+    return result_of(run).data | {"assessment": assessment_json(verdict_of(run).assessment)}
+
+
+def page_view(project: Project, choices: dict[str, str]) -> View:
+    return View("page", choices, Reader.EDITOR if project.can_edit else Reader.CLIENT)
+
+
+def report_view(extension: str, choices: dict[str, str]) -> View:
+    """A report is made to be handed on, so it reads the same whoever asks for it."""
     if extension not in FORMATS:
         raise Http404
-    return FORMATS[extension][1]
+    return View(FORMATS[extension][1], choices, Reader.CLIENT)
 
 
 def as_download(document: Document, project: Project, run: Run, extension: str) -> HttpResponseBase:
@@ -83,7 +97,7 @@ def as_download(document: Document, project: Project, run: Run, extension: str) 
 
 
 def report(project: Project, run: Run, extension: str, choices: dict[str, str]) -> HttpResponseBase:
-    return as_download(document_of(run, View(medium_of(extension), choices)), project, run, extension)
+    return as_download(document_of(run, report_view(extension, choices)), project, run, extension)
 
 
 def attachment(run: Run, name: str) -> HttpResponseBase:

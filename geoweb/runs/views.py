@@ -17,10 +17,10 @@ from geoweb.analyses import CATALOGUE
 from geoweb.analyses.options import names
 from geoweb.projects.access import within
 from geoweb.projects.models import Project, Role
-from geoweb.reports.document import View
 from geoweb.runs import orders, products, results
 from geoweb.runs.forms import RunForm
 from geoweb.runs.models import Run, Worker
+from geoweb.runs.verdicts import verdict_of
 from geoweb.site.blocks import shown_section
 from geoweb.site.forms import cleaned, ids
 from geoweb.surveys import decisions
@@ -75,8 +75,10 @@ def _failure(project: Project, run: Run) -> list[dict[str, Any]]:
 
 def _result(request: HttpRequest, project: Project, run: Run) -> dict[str, Any]:
     query = request.GET.dict()
-    context = shown_section(results.document_of(run, View("page", query)), query)
+    context = shown_section(results.document_of(run, results.page_view(project, query)), query)
     context["changed"] = listed(orders.what_changed(project, run))
+    if run.analysis == "displacements":
+        context["limits_note"] = verdict_of(run).limits_note
     context["keepable"] = bool(results.result_of(run).data.get("products")) and not products.kept_from(project, run)
     if project.can_edit and any(getattr(block["it"], "observations", None) for block in context["blocks"]):
         context |= {"excluding": True, "exclusions": decisions.exclusions_of(project)}

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.paginator import Paginator
 
-from geoweb.reports.document import Beside, Block, Cell, Document, Table
+from geoweb.reports.document import Beside, Block, Cell, Column, Document, Table
 from geoweb.reports.figures import Chart, Plan
 
 ROWS_A_PAGE = 50
@@ -36,6 +36,14 @@ def _order(cell: Cell) -> tuple[int, Any]:
     return (1, (len(cell), cell) if cell[-1].isdigit() else (0, cell)) if isinstance(cell, str) else (0, cell)
 
 
+def _cell_class(column: Column, cell: Cell) -> str:
+    if column.decimals is None:
+        return ""
+    if column.brief and "." not in column.shown(cell):
+        return "number whole"
+    return "number"
+
+
 def _table(table: Table, query: Mapping[str, str]) -> dict[str, Any]:
     table, key = table.without_empty_columns(), table.key
     wanted, sort = query.get(f"{key}-find", "").strip(), query.get(f"{key}-sort", "")
@@ -62,7 +70,7 @@ def _table(table: Table, query: Mapping[str, str]) -> dict[str, Any]:
     shown = [
         {
             "cells": [
-                (column.shown(cell), column.decimals is not None)
+                (column.shown(cell), _cell_class(column, cell))
                 for column, cell in zip(table.columns, table.rows[n], strict=True)
             ],
             "marked": bool(table.marked) and table.marked[n],

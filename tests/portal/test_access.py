@@ -25,7 +25,7 @@ PAGES = {
         "cycles points new-run "
         "run-again keep-products switch-points cancel-run publish-run withdraw-run delete-run restore-run exclude "
         "restore-observation monitoring set-site-plan remove-site-plan delete-limit restore-limit journal delete-note "
-        "restore-note acknowledge sharing revoke-link"
+        "restore-note acknowledge sharing revoke-link remedy"
     ),
     "owner": "delete-project restore-project team change-member withdraw-invitation archive",
 }
@@ -42,7 +42,7 @@ OPERATIONS = {
         "publish_run withdraw_run delete_run restore_run get_monitoring set_monitoring set_site_plan remove_site_plan "
         "add_limit change_limit delete_limit restore_limit add_note delete_note restore_note list_alerts "
         "acknowledge_alert "
-        "list_share_links make_share_link revoke_share_link"
+        "list_share_links make_share_link revoke_share_link list_remedies follow_remedy"
     ),
     "owner": (
         "delete_project restore_project export_project list_members change_member remove_member list_invitations "

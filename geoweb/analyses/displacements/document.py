@@ -1,15 +1,19 @@
 """How a comparison of cycles reads."""
 
+from dataclasses import replace
 from functools import partial
 
-from computations.errors import counted, listed
-from geoweb.analyses.analysis import Result
-from geoweb.analyses.displacements import engineering, vectors
+from computations.errors import listed
+from geoweb.analyses.analysis import Json, Result
+from geoweb.analyses.displacements import engineering, status, vectors
+from geoweb.analyses.displacements.motion import motion
+from geoweb.analyses.displacements.notices import headed_by, words_for
 from geoweb.analyses.displacements.reader import Comparison
+from geoweb.analyses.displacements.verdict import Verdict
 from geoweb.analyses.network_options import DisplacementOptions
 from geoweb.analyses.networks import quality
 from geoweb.analyses.networks.document import method_words, side_by_side
-from geoweb.analyses.wording import amount, mm, percent, provenance, size
+from geoweb.analyses.wording import percent, provenance
 from geoweb.reports.document import (
     Beside,
     Block,
@@ -23,32 +27,15 @@ from geoweb.reports.document import (
     Text,
     View,
 )
-from geoweb.reports.figures import Plan
 
 PRINTED_SERIES = 3
-
-
-def summary(report: Comparison) -> str:
-    entries, data = report.at(report.last), report.data
-    measured = [name for name in report.monitored if name in entries]
-    moved = sorted((name for name in measured if entries[name]["significant"]), key=lambda name: -size(entries[name]))
-    text = f"{f'{len(moved):,}' if moved else 'None'} of {counted(len(measured), 'point')} moved"
-    if moved:
-        trend = report.points[moved[0]].get("trend")
-        text += f"; the most is {moved[0]}, {amount(1000 * size(entries[moved[0]]))} mm" + (
-            f", and it is {trend}" if trend else ""
-        )
-    text += "." if moved else " by more than the measuring error."
-    if absent := [n for n in report.monitored if n not in entries and report.points[n]["base"] != report.last]:
-        text += f" Not measured in the last cycle: {listed(absent, 4)}."
-    if names := data["moved_reference"]:
-        treated = "is left out of the datum" if data["stability"]["applied"] else "is still trusted"
-        text += (
-            f" Reference point {names[0]} moved and {treated}."
-            if len(names) == 1
-            else f" Reference points {listed(names, 6)} moved and {treated.replace('is', 'are', 1)}."
-        )
-    return text + " The reference did not hold." * (data["stability"]["verdict"] == "none")
+MODEL_METHODS = {
+    "param": (
+        "The motion model is one adjustment of the observations of all cycles, with a polynomial in time for each "
+        "mark. No status depends on it."
+    ),
+    "trans": "The motion model is a polynomial through each mark's adjusted positions. No status depends on it.",
+}
 
 
 def _point(report: Comparison, name: str) -> list[Block]:
@@ -60,99 +47,61 @@ def _point(report: Comparison, name: str) -> list[Block]:
     )
 
 
+def _status(report: Comparison) -> list[Block]:
+    verdict = report.verdict
+    table = status.status_table(verdict, report.view.medium, main=False)
+    return [*report.cycle_choice(), *status.earlier_summary(verdict), table, *status.limits_table(verdict)]
+
+
+def _figures(report: Comparison, entries: dict[str, Json]) -> list[Block]:
+    plan = status.status_plan(report.verdict)
+    if not plan.spots:
+        return vectors.vertical_figure(report, entries)
+    if not report.record.measured[:, 0].any():  # the plan shows the heights
+        return [plan]
+    return [plan, *vectors.vertical_figure(report, entries)]
+
+
+def _printed_series(report: Comparison) -> list[Block]:
+    worst = list(report.verdict.assessment.points)[:PRINTED_SERIES]
+    names = [name for name in worst if len(report.points[name]["displacements"]) > 1]
+    if not names:
+        return []
+    blocks = [Heading("The first points of the status table"), *_point(report, names[0])]
+    for name in names[1:]:
+        blocks += _point(report, name)[:2]
+    return blocks
+
+
 def _displacements(report: Comparison) -> list[Block]:
-    entries, view = report.at(report.cycle), report.view
-    figures = [*vectors.horizontal_plan(report, entries), *vectors.vertical_figure(report, entries)]
-    if view.medium == "data":
+    entries = report.at(report.cycle)
+    figures = _figures(report, entries)
+    if report.view.medium == "data":
         return [*figures, vectors.long_table(report)]
     table = vectors.cycle_table(report, entries)
-    if view.medium == "print":
-        largest = [name for name in report.by_size[:PRINTED_SERIES] if len(report.points[name]["displacements"]) > 1]
-        series = [block for name in largest for block in _point(report, name)[: 3 if name == largest[0] else 2]]
-        return [*figures, table, *[Heading("The points that moved most")] * bool(series), *series]
-    picked = view.choices.get("point", "")
-    side = _point(report, picked if picked in report.points else report.by_size[0])
-    return [*report.cycle_choice(), Beside(figures[:1], side), *figures[1:], table]
+    if report.view.medium == "print":
+        return [*figures, table, *_printed_series(report)]
+    picked = report.view.choices.get("point", "")
+    if picked not in report.points:
+        picked = next(iter(report.verdict.assessment.points or report.points))
+    beside = Beside(figures[:1], _point(report, picked))
+    return [*report.cycle_choice(), *status.earlier_summary(report.verdict), beside, *figures[1:], table]
 
 
-def _model_words(report: Comparison) -> Text:
-    model = report.data["model"]
-    test, shape = (
-        model["with_jumps"] or model,
-        f"A polynomial of degree {model['degree']}" + ", with the jumps taken out," * bool(model["with_jumps"]),
-    )
-    if test["dof"] <= sum(cycle["dof"] for cycle in report.cycles) and test["statistic"] is None and test["fits"]:
-        return Text(f"{shape} passes through every cycle, so its fit cannot be tested yet.")
-    figures = (
-        f" (F = {test['statistic']:.2f} against a limit of {test['limit']:.2f})"
-        if test["statistic"] is not None
-        else ""
-    )
-    best = model["recommended_degree"]
-    advice = (
-        "No polynomial fits."
-        if best is None
-        else "No motion at all fits as well."
-        if best == 0
-        else f"The recommended degree is {best}."
-    )
-    return Text(
-        f"{shape} {'fits' if test['fits'] else 'does not fit'} the cycles{figures}. {advice}",
-        "good" if test["fits"] else "warning",
-    )
-
-
-def _motion(report: Comparison) -> list[Block]:
-    points, unit = report.points, "mm/year"
-    spots = [found for name in points if (found := vectors.spot(report, name, points[name].get("velocity"), "", unit))]
-    caption = f"The velocity when each point was last measured, with its {percent(report.data)} confidence ellipse."
-    field = [Plan("velocities", "Velocity field", spots, report.data["axes"], unit=unit, caption=caption)] * any(
-        spot.vector for spot in spots
-    )
-    columns = [Column("Point"), *(Column(f"{s}v{axis}", "mm/y", 1) for axis in "xyz" for s in ("", "σ "))]
-    columns += [*(Column(f"{s}a{axis}", "mm/y²", 1) for axis in "xyz" for s in ("", "σ ")), Column("Motion")]
-    names = sorted(
-        (n for n in report.monitored if "velocity" in points[n]), key=lambda n: -size(points[n]["velocity"], "")
-    )
-    rows = []
-    for name in names:
-        point = points[name]
-        rates = [
-            mm(point.get(rate, {}).get(s + axis))
-            for rate in ("velocity", "acceleration")
-            for axis in "xyz"
-            for s in ("", "s")
-        ]
-        words = [
-            point["trend"] or "moving" if point["velocity"]["significant"] else "still",
-            *["jump"] * bool(point["jumps"]),
-            *["misfit"] * (not point["fits"]),
-        ]
-        rows.append([name, *rates, ", ".join(words)])
-    jumps = [
-        [n, report.name(j["cycle"]), *(mm(j.get(s + axis)) for axis in "xyz" for s in ("d", "sd"))]
-        for n, p in points.items()
-        for j in p["jumps"]
+def _reference_words(report: Comparison) -> list[Block]:
+    findings = [finding for finding in report.latest.assessment.findings if finding.code.startswith("reference_")]
+    blocks: list[Block] = [
+        Text(words_for(finding, report.view.reader), "warning" if finding.severity else "plain") for finding in findings
     ]
-    jump_columns = [
-        Column("Point"),
-        Column("Before"),
-        *(Column(f"{s}d{axis}", "mm", 1) for axis in "xyz" for s in ("", "σ ")),
-    ]
-    table = Table(
-        "motion",
-        "Velocities and accelerations",
-        columns,
-        rows,
-        marked=[points[n]["velocity"]["significant"] for n in names],
-        points=True,
-    )
-    return [
-        _model_words(report),
-        *field,
-        *[Table("jumps", "Sudden jumps", jump_columns, jumps, points=True)] * bool(jumps),
-        table,
-    ]
+    if any(finding.severity for finding in findings):
+        return blocks
+    stability = report.data["stability"]
+    if stability["verdict"] == "held":
+        held = f"The reference held: its {len(stability['stable'])} points kept their places towards each other."
+        return [Text(held, "good"), *blocks]
+    if stability["verdict"] == "untested":
+        return [Text("The reference could not be tested: the cycles share too few reference points."), *blocks]
+    return [Text("The figure of the reference points changed, and no single point explains it.", "warning"), *blocks]
 
 
 def _reference(report: Comparison) -> list[Block]:
@@ -170,9 +119,8 @@ def _reference(report: Comparison) -> list[Block]:
     ]
     how = (
         "Each cycle measures the figure that the reference points form, without using their given coordinates. "
-        "The test asks whether that figure is still the one of the base cycle."
+        "The test asks whether that figure is still the one of the first cycle that saw the same points."
     )
-    tone = {"held": "good", "untested": "plain"}.get(stability["verdict"], "warning")
     table = Table(
         "congruence",
         "Congruence of all reference points",
@@ -181,7 +129,9 @@ def _reference(report: Comparison) -> list[Block]:
         how,
         marked=[not t["passed"] for t in stability["tests"]],
     )
-    return [Text(stability["sentence"], tone), *[table] * bool(rows)]
+    if not rows:
+        return _reference_words(report)
+    return [*_reference_words(report), table]
 
 
 def _cycles(report: Comparison) -> list[Block]:
@@ -243,25 +193,29 @@ def _both_methods(report: Comparison) -> list[Block]:
 
 
 def _method(report: Comparison) -> list[Block]:
-    data, level = report.data, f"{100 * (1 - report.data['confidence']):.3g}%"
-    tests = (
+    data = report.data
+    paragraphs = [
+        "Where a cycle fails its tests, explanations compete: an error of scale, of the prism constant or of "
+        "refraction, gross blunders, and reference points that moved. Each that is found is listed among the "
+        "findings, which say whether it was corrected. A cycle that is worse than stated throughout carries its own "
+        "variance factor.",
         "A displacement is the difference of a mark's adjusted coordinates from those of the base cycle; free "
-        "stations are never compared. "
-        f"It is significant where dᵀQ⁻¹d / (k·σ₀²) exceeds the F quantile at {percent(data)}, so {level} of the "
-        "marks that stand still are called moved by chance."
-    )
-    ways = {
-        "param": (
-            "Velocities come from one adjustment of the observations of all cycles, with a polynomial in time "
-            "for each mark."
-        ),
-        "trans": "Velocities come from a polynomial in time through each mark's adjusted positions.",
-    }
-    motion = [Text(ways[data["model"]["method"]])] if data["model"] else []
+        f"stations are never compared. Its test in one cycle compares dᵀC⁻¹d / k with the F quantile at "
+        f"{percent(data)}. A point is said to have moved by a stricter rule (Benjamini and Hochberg), which allows "
+        "for the number of points. It is in warning or alarm once it is over the limit by more than its uncertainty, "
+        "and keeps the status of its last measurement.",
+    ]
+    if "assessment" not in data:
+        paragraphs[0] = "This result was computed by a release that did not search its cycles for faults."
+    if data["model"]:
+        paragraphs.append(
+            "The present speed is the slope of a mark's own series, over the longest recent window that a straight "
+            "line fits. A step is a jump, and kept out of the speed, only once later cycles show the old rate again."
+        )
+        paragraphs.append(MODEL_METHODS[data["model"]["method"]])
     return [
         method_words(data),
-        Text(tests),
-        *motion,
+        *map(Text, paragraphs),
         *quality.reduction_table(report.cycles),
         *provenance(data, DisplacementOptions),
     ]
@@ -277,12 +231,15 @@ def _engineering(report: Comparison) -> list[Block]:
     ]
 
 
-def document(result: Result, view: View) -> Document:
-    report, data = Comparison(result, view), result.data
+def document(result: Result, view: View, verdict: Verdict | None = None) -> Document:
+    """The portal passes the `verdict` against its own limits. By default, the result's options give them."""
+    report = Comparison(result, view, verdict or Verdict.of(result))
+    data = result.data
     derived = {"profile": "axis" in data["options"], "pairs": data["pairs"], "strain": data["strain"]}
     sections = (
         ("displacements", "Displacements", _displacements, True),
-        ("motion", "Motion", _motion, data["model"]),
+        ("status", "Status", _status, True),
+        ("motion", "Motion", motion, data["model"]),
         (
             "engineering",
             listed(word for word in derived if derived[word]).capitalize(),
@@ -295,12 +252,7 @@ def document(result: Result, view: View) -> Document:
         ("method", "Method and inputs", _method, True),
     )
     shown = [Section(key, title, partial(build, report)) for key, title, build, present in sections if present]
+    if view.medium != "page":  # a page opens on the picture, and a report on the statuses
+        shown.sort(key=lambda section: section.key != "status")
     title = f"Displacements, {report.name(data['base'])} to {report.name(report.last)}"
-    return Document(
-        title,
-        summary(report),
-        data["warnings"],
-        shown,
-        crs=data["options"].get("crs", ""),
-        drawn=any(map(report.place, report.points)),
-    )
+    return replace(headed_by(report.latest, view.reader, title=title, sections=shown), printed=2)

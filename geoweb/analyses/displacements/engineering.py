@@ -106,7 +106,7 @@ def pairs(report: Comparison) -> list[Block]:
                     "",
                     "Change [mm]",
                     traces,
-                    "date" if report.dated else "category",
+                    report.verdict.axis_kind,
                 )
             )
     head = [

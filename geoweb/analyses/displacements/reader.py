@@ -1,6 +1,5 @@
 """A stored comparison, as its document reads it."""
 
-import datetime
 from functools import cached_property
 
 import numpy as np
@@ -8,31 +7,35 @@ import orjson
 
 from computations.arrays import Array
 from computations.axes import Axes
-from computations.deformation.record import Record
-from computations.units import YEAR
 from geoweb.analyses.analysis import Json, Result
-from geoweb.analyses.displacements.stored import stored_record
-from geoweb.analyses.wording import AngleUnits, north_east, size
+from geoweb.analyses.displacements.verdict import Verdict
+from geoweb.analyses.wording import AngleUnits, north_east
 from geoweb.reports.document import Choice, View
 
 
 class Comparison:
-    def __init__(self, result: Result, view: View) -> None:
-        self.result, self.view, self.data = result, view, result.data
+    """`latest` is the verdict as of the last cycle, and `verdict` as of the one that the view asks for."""
+
+    def __init__(self, result: Result, view: View, latest: Verdict) -> None:
+        self.result = result
+        self.view = view
+        self.data = result.data
+        self.latest = latest
+        self.verdict = latest.as_of(view.choices.get("cycle"))
+        self.record = latest.record
         self.points: dict[str, Json] = self.data["points"]
         self.cycles: list[Json] = self.data["cycles"]
         self.units = AngleUnits.of(self.data)
-        self.compared = [n for n in range(len(self.cycles)) if n != self.data["base"]]
-        self.last = self.compared[-1]
-        self.cycle = view.number("cycle", self.compared, self.last)
-        self.dated = all(cycle["date"] for cycle in self.cycles)
+        self.compared = self.record.compared
+        self.last = latest.cycle
+        self.cycle = self.verdict.cycle
 
     def name(self, cycle: int) -> str:
         return self.cycles[cycle]["name"]
 
     def when(self, cycle: int) -> str:
         """The cycle's place on a time axis."""
-        return self.cycles[cycle]["date" if self.dated else "name"]
+        return self.verdict.on_axis([cycle], [float(self.record.years[cycle])])[0]
 
     def part(self, name: str) -> Json:
         return orjson.loads(self.result.parts[name]())
@@ -51,29 +54,6 @@ class Comparison:
     @cached_property
     def monitored(self) -> list[str]:
         return [name for name, point in self.points.items() if point["role"] != "reference"]
-
-    @cached_property
-    def by_size(self) -> list[str]:
-        """The points, from the one that had moved most when it was last measured."""
-        sizes = {n: size(p["displacements"][-1]) if p["displacements"] else -1 for n, p in self.points.items()}
-        return sorted(sizes, key=lambda name: -sizes[name])
-
-    def state(self, name: str, entry: Json | None) -> str:
-        """The point's style on a plan."""
-        if name in self.data["moved_reference"]:
-            return "suspect"
-        if not entry:
-            return "missing"
-        return "moved" if entry["significant"] else "reference" if self.points[name]["role"] == "reference" else "still"
-
-    @cached_property
-    def record(self) -> Record:
-        return stored_record(self.result.parts["record.npz"](), self.part("overview.json"))
-
-    def date_at(self, years: float) -> datetime.date:
-        return datetime.date.fromisoformat(self.cycles[self.data["base"]]["date"]) + datetime.timedelta(
-            days=round(years * YEAR)
-        )
 
     def fitted(self, name: str, years: Array) -> tuple[Array, Array]:
         """The fitted displacement along x, y and z at these times, and its covariance."""

@@ -1,20 +1,20 @@
 """The displacements of one cycle as plans and a table, and one point's series."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from computations.assessment import Status
+from computations.findings.finding import millimetres
 from geoweb.analyses.analysis import Json
+from geoweb.analyses.displacements import status
 from geoweb.analyses.displacements.reader import Comparison
-from geoweb.analyses.wording import amount, ellipse_in_mm, mm, north_east, percent, size
+from geoweb.analyses.displacements.verdict import STATUS_WORDS, axis_time
+from geoweb.analyses.wording import ellipse_in_mm, mm, north_east, percent, size
 from geoweb.reports.document import Block, Cell, Column, Table
 from geoweb.reports.figures import PALETTE, Chart, Plan, Spot, Trace
 
-WORDS = {
-    "moved": "moved",
-    "still": "not significant",
-    "reference": "reference",
-    "suspect": "reference, moved",
-    "missing": "not measured",
-}
+MOST_BARS = 60
 WAYS = {"n": "north", "s": "south", "e": "east", "w": "west"}
 
 
@@ -30,9 +30,9 @@ def described(entry: Json, prefix: str = "d", unit: str = "mm") -> str:
 def spot(report: Comparison, name: str, entry: Json | None, prefix: str = "d", unit: str = "mm") -> Spot | None:
     if not (place := report.place(name)):
         return None
-    state = report.state(name, entry)
+    state = report.latest.style(name)
     if not entry:
-        return Spot(name, *place, state, WORDS["missing"])
+        return Spot(name, *place, state, "not measured")
     vector = north_east(report.data["axes"], entry, prefix)
     in_mm = vector and (vector[0] * 1000, vector[1] * 1000)
     return Spot(
@@ -57,33 +57,13 @@ def _largest(report: Comparison, axes: str) -> float:
     )
 
 
-def horizontal_plan(report: Comparison, entries: dict[str, Json]) -> list[Block]:
-    spots = [found for name in report.points if (found := spot(report, name, entries.get(name)))]
-    if not any("dx" in entry for entry in entries.values()):
-        return []
-    caption = f"An arrow that leaves its own {percent(report.data)} confidence ellipse is more than measuring error."
-    title = f"Horizontal displacements, {_span(report)}"
-    return [
-        Plan(
-            "displacements",
-            title,
-            spots,
-            report.data["axes"],
-            caption=caption,
-            largest=_largest(report, "xy"),
-            main=True,
-            pick=True,
-        )
-    ]
-
-
 def _rising(report: Comparison, name: str, entry: Json | None, factor: float) -> Spot:
     north, east = report.place(name) or (0, 0)
+    place = Spot(name, north, east, **status.told_of(report.verdict, name))
     if not entry:
-        return Spot(name, north, east, report.state(name, None))
-    rise, reach = entry["dz"] * 1000, entry["sdz"] * factor
-    state = report.state(name, {"significant": abs(rise) > reach > 0})
-    return Spot(name, north, east, state, described(entry), (rise, 0), (reach, 0, 0), rise=rise)
+        return place
+    rise = entry["dz"] * 1000
+    return replace(place, vector=(rise, 0), ellipse=(entry["sdz"] * factor, 0, 0), rise=rise)
 
 
 def vertical_figure(report: Comparison, entries: dict[str, Json]) -> list[Block]:
@@ -91,8 +71,7 @@ def vertical_figure(report: Comparison, entries: dict[str, Json]) -> list[Block]
     if not heights:
         return []
     title, factor = f"Vertical displacements, {_span(report)}", 1000 * report.data["interval_factor"]
-    flat = not any("dx" in entry for entry in entries.values())
-    if (flat or len(heights) > 60) and all(map(report.place, heights)):
+    if len(heights) > MOST_BARS and all(map(report.place, heights)):
         spots = [_rising(report, name, heights.get(name), factor) for name in report.points if report.place(name)]
         caption = "An arrow down the page is settlement, and one up the page is heave."
         return [
@@ -103,7 +82,6 @@ def vertical_figure(report: Comparison, entries: dict[str, Json]) -> list[Block]
                 report.data["axes"],
                 caption=caption,
                 largest=_largest(report, "z"),
-                main=flat,
                 pick=True,
             )
         ]
@@ -130,21 +108,19 @@ _TAIL = [
     Column("Azimuth", "", 0),
     Column("Test", "", 1),
     Column("Limit", "", 1),
-    Column("Status"),
 ]
 
 
-def _cells(report: Comparison, name: str, entry: Json | None) -> list[Cell]:
+def _cells(report: Comparison, entry: Json | None) -> list[Cell]:
     if not entry:
-        first = report.points[name]["base"] == report.cycle
-        return [*[None] * (len(_COMPONENTS) + len(_TAIL) - 1), "first measured" if first else WORDS["missing"]]
+        return [None] * (len(_COMPONENTS) + len(_TAIL))
     vector = north_east(report.data["axes"], entry, "d")
     azimuth = (
         report.units.large(np.arctan2(vector[1], vector[0]) % (2 * np.pi)) if vector and entry["significant"] else None
     )
     test = [entry["statistic"], entry["limit"]] if size(entry, "sd") else [None, None]
     components = [mm(entry.get(key + axis)) for axis in "xyz" for key in ("d", "sd")]
-    return [*components, vector and 1000 * size(entry, "d", "xy"), azimuth, *test, WORDS[report.state(name, entry)]]
+    return [*components, vector and 1000 * size(entry, "d", "xy"), azimuth, *test]
 
 
 def _columns(report: Comparison) -> list[Column]:
@@ -154,32 +130,66 @@ def _columns(report: Comparison) -> list[Column]:
     ]
 
 
+def _status_words(report: Comparison, name: str) -> str:
+    mark = report.verdict.assessment.points.get(name)
+    if mark is None:
+        return "reference, moved" if name in report.data["moved_reference"] else "reference"
+    if report.points[name]["base"] == report.cycle:
+        return "first measured"
+    return "; ".join(filter(None, (report.verdict.status_words(mark), report.verdict.remark_words(mark))))
+
+
 def cycle_table(report: Comparison, entries: dict[str, Json]) -> Table:
     names = sorted(report.points, key=lambda name: -size(entries.get(name, {})))
     axes = report.data["axes"]
-    note = f"x points {WAYS[axes[0]]} and y {WAYS[axes[1]]}. A point has moved where its test value is above the limit."
-    rows = [[name, *_cells(report, name, entries.get(name))] for name in names]
-    marked = [bool(entries.get(name, {}).get("significant")) for name in names]
+    note = (
+        f"x points {WAYS[axes[0]]} and y {WAYS[axes[1]]}. Test and limit are those of one point in this cycle alone, "
+        "which some points that stand still exceed by chance. The status allows for that."
+    )
+    marks = report.verdict.assessment.points
+    flagged = {
+        name
+        for name, mark in marks.items()
+        if mark.status >= Status.UNCERTAIN or (mark.moved and mark.status == Status.NO_LIMIT)
+    }
     return Table(
-        "displacements",
-        f"Displacements, {_span(report)}",
-        [Column("Point"), *_columns(report)],
-        rows,
-        note,
-        marked=marked,
+        key="displacements",
+        title=f"Displacements, {_span(report)}",
+        columns=[Column("Point"), *_columns(report), Column("Status")],
+        rows=[[name, *_cells(report, entries.get(name)), _status_words(report, name)] for name in names],
+        note=note,
+        marked=[name in flagged for name in names],
         points=True,
     )
 
 
+def _test_words(report: Comparison, name: str, entry: Json) -> str:
+    """One cycle's test does not call a point moved that the verdict does not."""
+    if name in report.data["moved_reference"]:
+        return "reference, moved"
+    mark = report.latest.assessment.points.get(name)
+    if mark is None:
+        return "reference"
+    if not entry["significant"]:
+        return "not significant"
+    return "moved" if mark.moved else "significant in this cycle alone"
+
+
 def long_table(report: Comparison) -> Table:
-    rows = [
-        [name, report.name(point["base"]), report.name(entry["cycle"]), *_cells(report, name, entry)]
-        for name, point in report.points.items()
-        for entry in point["displacements"]
-    ]
-    return Table(
-        "all", "Displacements", [Column("Point"), Column("From"), Column("Cycle"), *_columns(report)], rows, main=True
-    )
+    """A row for each point and cycle. The verdict stands in each point's last row."""
+    verdict = report.latest
+    verdict_columns = [Column("Verdict"), *status.speed_columns(verdict), Column("Remark")]
+    rows = []
+    for name, point in report.points.items():
+        mark = verdict.assessment.points.get(name)
+        for entry in point["displacements"]:
+            judged: list[Cell] = [None] * len(verdict_columns)
+            if mark and entry is point["displacements"][-1]:
+                judged = [STATUS_WORDS[mark.status], *status.speed_cells(verdict, mark), verdict.remark_words(mark)]
+            span = [report.name(point["base"]), report.name(entry["cycle"])]
+            rows.append([name, *span, *_cells(report, entry), _test_words(report, name, entry), *judged])
+    columns = [Column("Point"), Column("From"), Column("Cycle"), *_columns(report), Column("Status"), *verdict_columns]
+    return Table("all", "Displacements", columns, rows, main=True)
 
 
 def history(report: Comparison, name: str) -> list[Json]:
@@ -195,36 +205,51 @@ def history(report: Comparison, name: str) -> list[Json]:
     return sorted([*point["displacements"], zero | {"cycle": point["base"]}], key=lambda entry: entry["cycle"])
 
 
+def _model_curve(report: Comparison, name: str, axis: int, known: list[float]) -> list[Trace]:
+    years = np.unique([*np.linspace(known[0], known[-1], 50), *known])
+    values, covariance = report.fitted(name, years)
+    times = [axis_time(report.record, year) for year in years.tolist()]
+    curve = (1000 * values[:, axis]).tolist()
+    band = (1000 * report.data["interval_factor"] * np.sqrt(np.maximum(covariance[:, axis, axis], 0))).tolist()
+    colour = PALETTE[axis]
+    return [Trace("", "band", times, curve, band, colour), Trace("", "line", times, curve, colour=colour)]
+
+
 def series_chart(report: Comparison, name: str) -> Chart:
-    entries, factor = history(report, name), 1000 * report.data["interval_factor"]
-    ways, traces = [*(WAYS[letter] for letter in report.data["axes"]), "up"], []
+    """The motion model is drawn only where it fits without steps; elsewhere it would hide what the mark does."""
+    point = report.points[name]
+    curved = bool(point.get("motion")) and point["fits"] and not point["jumps"]
+    factor = 1000 * report.data["interval_factor"]
+    ways = [*(WAYS[letter] for letter in report.data["axes"]), "up"]
+    traces = []
     for number, axis in enumerate("xyz"):
-        own = [entry for entry in entries if "d" + axis in entry]
-        if not own:
+        entries = [entry for entry in history(report, name) if "d" + axis in entry]
+        if not entries:
             continue
-        colour, curved = PALETTE[number], bool(report.points[name].get("motion"))
+        cycles = [entry["cycle"] for entry in entries]
+        measured_at = report.record.measured_at[cycles, report.verdict.rows[name], number]
+        years = np.where(np.isnan(measured_at), report.record.years[cycles], measured_at).tolist()
         if curved:
-            known = [report.cycles[entry["cycle"]]["years"] for entry in own]
-            years = np.unique([*np.linspace(known[0], known[-1], 50), *known])
-            values, covariance = report.fitted(name, years)
-            dates, curve = [report.date_at(year).isoformat() for year in years], (1000 * values[:, number]).tolist()
-            band = (factor * np.sqrt(np.maximum(covariance[:, number, number], 0))).tolist()
-            traces += [Trace("", "band", dates, curve, band, colour), Trace("", "line", dates, curve, colour=colour)]
-        columns = (
-            [report.when(e["cycle"]) for e in own],
-            [1000 * e["d" + axis] for e in own],
-            [factor * e["sd" + axis] for e in own],
+            traces += _model_curve(report, name, number, years)
+        trace = Trace(
+            label=f"d{axis} ({ways[number]})",
+            kind="points" if curved else "joined",
+            x=report.verdict.on_axis(cycles, years),
+            y=[1000 * entry["d" + axis] for entry in entries],
+            error=[factor * entry["sd" + axis] for entry in entries],
+            colour=PALETTE[number],
         )
-        traces.append(Trace(f"d{axis} ({ways[number]})", "points" if curved else "joined", *columns, colour))
-    fitted = "; the line is the fitted motion, with its band" * bool(report.points[name].get("motion"))
-    caption = f"Whiskers are {percent(report.data)} intervals{fitted}."
+        traces.append(trace)
+    caption = f"Whiskers are {percent(report.data)} intervals."
+    if curved:
+        caption += " The line is the motion model, with its band."
     return Chart(
-        "series",
-        f"{name} through time",
-        "",
-        "Displacement [mm]",
-        traces,
-        "date" if report.dated else "category",
+        key="series",
+        title=f"{name} through time",
+        x_label="",
+        y_label="Displacement [mm]",
+        traces=traces,
+        x_kind=report.verdict.axis_kind,
         caption=caption,
     )
 
@@ -248,21 +273,14 @@ def point_sentence(report: Comparison, name: str) -> str:
     point = report.points[name]
     if not point["displacements"]:
         return f"{name} was measured only in {report.name(point['base'])}."
-    last = point["displacements"][-1]
-    if not size(last, "sd") and not size(last):
-        return f"{name} is a reference point, and is held in place."
-    text = (
-        f"{name} has {'moved' if last['significant'] else 'no significant displacement:'} {amount(1000 * size(last))} "
-        f"mm by {report.name(last['cycle'])}."
-    )
-    if (velocity := point.get("velocity")) and velocity["significant"]:
-        text += f" It moves at {amount(1000 * size(velocity, ''))} mm a year" + (
-            f" and is {point['trend']}." if point["trend"] else "."
-        )
-    text += "".join(
-        f" It jumped by {amount(1000 * size(j))} mm before {report.name(j['cycle'])}." for j in point.get("jumps", ())
-    )
-    text += "".join(
-        f" It replaces {link['point']} since {report.name(link['cycle'])}." for link in point.get("replaces", ())
-    )
-    return text + " The motion model does not fit it." * (not point.get("fits", True))
+    mark = report.verdict.assessment.points.get(name)
+    if mark is None:
+        return f"{name} is a reference point, and carries the datum."
+    sentences = [status.mark_sentence(report.verdict, mark)]
+    for jump in report.record.courses.jumps:
+        if jump.mark == report.verdict.rows[name]:
+            length = millimetres(float(np.linalg.norm(np.nan_to_num(jump.vector))))
+            sentences.append(f"It jumped by {length} before {report.name(jump.cycle)}.")
+    for link in point.get("replaces", ()):
+        sentences.append(f"It replaces {link['point']} since {report.name(link['cycle'])}.")
+    return " ".join(sentences)

@@ -1,0 +1,235 @@
+"""The verdict as a table, a plan and sentences, for the dashboard and for a run's own pages alike."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.assessment import MarkVerdict, Measure, Status
+from computations.assessment.limits import QUANTITIES
+from computations.assessment.sizes import Latest
+from computations.findings.finding import figure
+from computations.leastsquares.statistics import ellipses
+from geoweb.analyses.displacements.verdict import STATUS_WORDS, Verdict
+from geoweb.analyses.wording import percent
+from geoweb.reports.document import Block, Cell, Column, Table, Text
+from geoweb.reports.figures import Plan, Spot
+
+PRINTED_ROWS = 300
+
+
+def measure_columns(label: str, unit: str) -> list[Column]:
+    return [Column(label, unit, 1, brief=True), Column("±", unit, 1, brief=True)]
+
+
+def measure_cells(measure: Measure | None, factor: float, sign: float = 1) -> list[Cell]:
+    if measure is None:
+        return [None, None]
+    return [math.copysign(factor * measure.value, sign), factor * measure.uncertainty]
+
+
+def speed_columns(verdict: Verdict, label: str = "Velocity") -> list[Column]:
+    return [*measure_columns(label, verdict.assessment.speed_unit.symbol), Column("Since"), Column("Trend")]
+
+
+def speed_cells(verdict: Verdict, mark: MarkVerdict) -> list[Cell]:
+    since = verdict.when(mark.velocity.since) if mark.velocity else ""
+    return [*measure_cells(mark.velocity, verdict.assessment.speed_unit.factor), since, mark.trend]
+
+
+def _over_in(mark: MarkVerdict) -> str:
+    if mark.status < Status.UNCERTAIN:
+        return ""
+    measures = {quantity: getattr(mark, quantity) for quantity in QUANTITIES}
+    return ", ".join(quantity for quantity, size in measures.items() if size and size.status == mark.status)
+
+
+def _row(verdict: Verdict, mark: MarkVerdict) -> list[Cell]:
+    return [
+        mark.name,
+        verdict.status_words(mark),
+        *measure_cells(mark.horizontal, 1000),
+        *measure_cells(mark.vertical, 1000, sign=mark.displacement[2]),
+        *speed_cells(verdict, mark),
+        _over_in(mark),
+        verdict.forecast_words(mark),
+        verdict.remark_words(mark),
+    ]
+
+
+def status_table(verdict: Verdict, medium: str, *, main: bool) -> Table:
+    marks = list(verdict.assessment.points.values())
+    notes = [f"± is half the {percent(verdict.overview)} interval."]
+    if any(mark.velocity for mark in marks):
+        notes.append("The velocity is the present speed in space, over the time since the date beside it.")
+    if any(mark.forecast for mark in marks):
+        notes.append("A forecast holds only while the mark goes on as it does now.")
+    if medium == "print" and len(marks) > PRINTED_ROWS:
+        notes.append(f"These are the {PRINTED_ROWS} worst of {len(marks):,} points; the workbook has all.")
+        marks = marks[:PRINTED_ROWS]
+    columns = [
+        Column("Point"),
+        Column("Status"),
+        *measure_columns("Horizontal", "mm"),
+        *measure_columns("Vertical", "mm"),
+        *speed_columns(verdict),
+        Column("Over in"),
+        Column("Next limit"),
+        Column("Remark"),
+    ]
+    return Table(
+        key="status",
+        title=f"Points in {verdict.cycle_name}, worst first",
+        columns=columns,
+        rows=[_row(verdict, mark) for mark in marks],
+        note=" ".join(notes),
+        main=main,
+        marked=[mark.status >= Status.UNCERTAIN for mark in marks],
+        points=True,
+    )
+
+
+def limits_table(verdict: Verdict) -> list[Block]:
+    """With its speeds in the unit of the marks' own."""
+    if not verdict.rules:
+        return []
+    speed_unit = verdict.assessment.speed_unit
+    units = {"horizontal": ("mm", 1000), "vertical": ("mm", 1000), "velocity": (speed_unit.symbol, speed_unit.factor)}
+    columns = [Column("For")]
+    rows: list[list[Cell]] = [[rule.scope] for rule in verdict.rules]
+    for quantity, (unit, factor) in units.items():
+        for place, level in enumerate(("warning", "alarm")):
+            limits = [getattr(rule.limits, quantity)[place] for rule in verdict.rules]
+            values = [None if limit is None else factor * limit for limit in limits]
+            columns.append(Column(f"{quantity.capitalize()} {level}", unit, _decimals(values)))
+            for row, value in zip(rows, values, strict=True):
+                row.append(value)
+    note = f"{verdict.limits_note} For each quantity, the limit with the fewest points holds."
+    return [Table("limits", "Limits", columns, rows, note=note.strip())]
+
+
+def _decimals(limits: list[float | None]) -> int:
+    """Enough for the four digits with which a status's reason gives a limit."""
+    return max(
+        [1, *(len(np.format_float_positional(float(f"{limit:.4g}")).split(".")[1]) for limit in limits if limit)]
+    )
+
+
+def earlier_summary(verdict: Verdict) -> list[Block]:
+    """The head of a document speaks of the last cycle, so a look at an earlier one has a sentence of its own."""
+    if verdict.cycle == verdict.record.compared[-1]:
+        return []
+    return [Text(f"As of {verdict.cycle_name}: {verdict.assessment.summary}")]
+
+
+def _sizes(mark: MarkVerdict) -> list[str]:
+    sizes = {"horizontal": (mark.horizontal, 1.0), "vertical": (mark.vertical, mark.displacement[2])}
+    return [
+        f"{name} {figure(math.copysign(1000 * size.value, sign))} ± {figure(1000 * size.uncertainty)} mm"
+        for name, (size, sign) in sizes.items()
+        if size
+    ]
+
+
+def mark_sentence(verdict: Verdict, mark: MarkVerdict) -> str:
+    remark = verdict.remark_words(mark)
+    status = f"{verdict.status_words(mark)} ({remark})" if remark else verdict.status_words(mark)
+    sentences = [f"{mark.name}: {', '.join([status, *_sizes(mark)])}."]
+    if mark.velocity:
+        sentences.append(f"Its speed is {verdict.speed_words(mark)}.")
+    if mark.forecast:
+        sentences.append(f"Next limit: {verdict.forecast_words(mark)}.")
+    return " ".join(sentences)
+
+
+def _exported(verdict: Verdict, mark: MarkVerdict) -> dict[str, Any]:
+    entry: dict[str, Any] = {"verdict": mark.status.name.lower(), "missing": mark.missing, "in_doubt": mark.in_doubt}
+    if mark.velocity:
+        unit = verdict.assessment.speed_unit
+        entry[f"velocity_{unit.symbol.replace('/', '_per_')}"] = unit.factor * mark.velocity.value
+        entry["velocity_since"] = verdict.when(mark.velocity.since)
+        entry["trend"] = mark.trend
+    return entry
+
+
+def _label(verdict: Verdict, mark: MarkVerdict) -> str:
+    if mark.status < Status.UNCERTAIN:
+        return ""
+    if mark.velocity is None:
+        return STATUS_WORDS[mark.status]
+    unit = verdict.assessment.speed_unit
+    return f"{STATUS_WORDS[mark.status]}, {figure(unit.factor * mark.velocity.value)} {unit.symbol}"
+
+
+def told_of(verdict: Verdict, name: str) -> dict[str, Any]:
+    """The fields of a `Spot` that come from the verdict."""
+    mark = verdict.assessment.points.get(name)
+    if mark is None:
+        return {"style": verdict.style(name)}
+    remarks = [verdict.remark_words(mark)] if mark.missing or mark.in_doubt else []
+    return {
+        "style": verdict.style(name),
+        "note": ", ".join([*_sizes(mark), *remarks]),
+        "label": _label(verdict, mark),
+        "properties": _exported(verdict, mark),
+    }
+
+
+def _arrows(verdict: Verdict, latest: Latest, *, flat: bool) -> tuple[Array, Array]:
+    """In millimetres: north and east; and the major axis, the minor axis and the azimuth of the ellipse."""
+    if not flat:
+        major, minor, azimuth = ellipses(latest.covariance)
+        factor = 1000 * verdict.overview["ellipse_factor"]
+        return 1000 * latest.vectors[:, :2], np.column_stack([factor * major, factor * minor, azimuth])
+    shapes = np.zeros((len(latest.vectors), 3))
+    for name, mark in verdict.assessment.points.items():
+        if mark.vertical:
+            shapes[verdict.rows[name], 0] = 1000 * mark.vertical.uncertainty
+    return np.outer(1000 * latest.vectors[:, 2], [1, 0]), shapes
+
+
+def status_plan(verdict: Verdict, backdrop: Mapping[str, Any] | None = None) -> Plan:
+    """Each mark as it was last measured. Without plan positions, the arrows are the changes of height."""
+    record = verdict.record
+    flat = not record.measured[:, 0].any()
+    latest = Latest.of(record, verdict.cycle)
+    arrows, shapes = _arrows(verdict, latest, flat=flat)
+    spots = []
+    for name, row in verdict.rows.items():
+        north, east, up = record.places[row].tolist()
+        if math.isnan(north):
+            continue
+        known = not math.isnan(arrows[row, 0])
+        rise = 1000 * float(latest.vectors[row, 2])
+        spot = Spot(
+            name=name,
+            north=north,
+            east=east,
+            vector=tuple(arrows[row].tolist()) if known else None,
+            ellipse=tuple(shapes[row].tolist()) if known and shapes[row, 0] else None,
+            up=None if math.isnan(up) else up,
+            rise=None if math.isnan(rise) else rise,
+            **told_of(verdict, name),
+        )
+        spots.append(spot)
+
+    way = "Horizontal"
+    caption = f"Ellipses show {percent(verdict.overview)} confidence."
+    drawn = record.vectors[..., :2]
+    if flat:
+        way = "Vertical"
+        caption = "An arrow down the page is settlement."
+        drawn = record.vectors[..., 2:]
+    return Plan(
+        key="displacements",
+        title=f"{way} displacements, {record.cycle_names[record.base]} to {verdict.cycle_name}",
+        spots=spots,
+        axes=verdict.overview["axes"],
+        caption=caption,
+        largest=1000 * float(np.nanmax(np.linalg.norm(drawn, axis=2), initial=0)),
+        main=True,
+        pick=True,
+        backdrop=backdrop,
+    )

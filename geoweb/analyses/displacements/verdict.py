@@ -1,0 +1,180 @@
+"""A stored comparison with its assessment, and the words that every page and report uses for it. Decides nothing."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import orjson
+
+from computations.assessment import Assessment, Limits, MarkVerdict, Status, assess
+from computations.assessment.summary import PER_YEAR
+from computations.deformation.record import Record
+from computations.findings.finding import figure
+from geoweb.analyses.analysis import Json, Result
+from geoweb.analyses.displacements.stored import stored_record
+from geoweb.analyses.limit_options import LimitOptions
+from geoweb.reports.figures import STYLES
+
+STATUS_WORDS = {
+    Status.ALARM: "alarm",
+    Status.NEAR_ALARM: "near alarm",
+    Status.WARNING: "warning",
+    Status.UNCERTAIN: "over the limit but within its uncertainty",
+    Status.NOT_MEASURED: "not measured",
+    Status.FINE: "fine",
+    Status.NO_LIMIT: "no limit",
+}
+# On a plan or a badge.
+STATUS_STYLES = {
+    Status.ALARM: "alarm",
+    Status.NEAR_ALARM: "warning",
+    Status.WARNING: "warning",
+    Status.UNCERTAIN: "uncertain",
+    Status.NOT_MEASURED: "missing",
+    Status.FINE: "fine",
+    Status.NO_LIMIT: "",
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Limits, and for whom they hold in a reader's words."""
+
+    scope: str
+    limits: Limits
+
+
+def ordered_rules(options: Mapping[str, Any]) -> tuple[Rule, ...]:
+    """The limits among the options of a run, if it has any."""
+    stated = {name: value for name, value in options.items() if name in LimitOptions.declared()}
+    if not stated:
+        return ()
+    return (Rule("all points, as this run was ordered", LimitOptions.parse(stated).limits()),)
+
+
+@lru_cache(maxsize=8)
+def _assessment(record: Record, rules: tuple[Rule, ...], cycle: int) -> Assessment:
+    return assess(record, [rule.limits for rule in rules], cycle=cycle)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Verdict:
+    """As of `cycle`. `overview` is the result's part of that name, and `options` are those of its job."""
+
+    record: Record
+    overview: Json
+    options: Mapping[str, Any]
+    rules: tuple[Rule, ...]
+    cycle: int
+    limits_note: str = ""  # whose the limits are
+
+    @classmethod
+    def of(cls, result: Result) -> "Verdict":
+        """Against the limits that the result was computed with."""
+        overview = orjson.loads(result.parts["overview.json"]())
+        record = stored_record(result.parts["record.npz"](), overview)
+        options = result.data["options"]
+        return cls(
+            record=record, overview=overview, options=options, rules=ordered_rules(options), cycle=record.compared[-1]
+        )
+
+    def as_of(self, choice: str | None) -> "Verdict":
+        """`choice` is a cycle's number as it stands in an address. Anything else means the last cycle."""
+        compared = self.record.compared
+        return replace(self, cycle=next((n for n in compared if str(n) == choice), compared[-1]))
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return _assessment(self.record, self.rules, self.cycle)
+
+    @cached_property
+    def rows(self) -> dict[str, int]:
+        """Each mark's place in the record's arrays."""
+        return {name: row for row, name in enumerate(self.record.names.tolist())}
+
+    @property
+    def cycle_name(self) -> str:
+        return self.record.cycle_names[self.cycle]
+
+    def style(self, name: str) -> str:
+        """On a plan. A reference point that is held has no verdict."""
+        mark = self.assessment.points.get(name)
+        if mark and mark.status >= Status.UNCERTAIN:
+            return STATUS_STYLES[mark.status]
+        if name in self.overview["moved_reference"]:
+            return "suspect"
+        if mark is None:
+            return "reference"
+        if mark.missing:
+            return "missing"
+        return STATUS_STYLES[mark.status] or ("moved" if mark.moved else "still")
+
+    def status_words(self, mark: MarkVerdict) -> str:
+        """A mark without a limit has only moved, or not."""
+        if mark.status != Status.NO_LIMIT:
+            return STATUS_WORDS[mark.status]
+        return STYLES["moved" if mark.moved else "still"].label.lower()
+
+    def when(self, time: datetime.datetime | None) -> str:
+        """With the time of day where the record is short enough for that to matter."""
+        if time is None:
+            return ""
+        if self.assessment.speed_unit == PER_YEAR or time.time() == datetime.time():
+            return f"{time:%Y-%m-%d}"
+        return f"{time:%Y-%m-%d %H:%M}"
+
+    def speed_words(self, mark: MarkVerdict) -> str:
+        """As in '110 ± 4.2 mm a year since 2024-03-04, speeding up'."""
+        if mark.velocity is None:
+            return ""
+        unit = self.assessment.speed_unit
+        value = figure(unit.factor * mark.velocity.value)
+        uncertainty = figure(unit.factor * mark.velocity.uncertainty)
+        text = f"{value} ± {uncertainty} {unit.words} since {self.when(mark.velocity.since)}"
+        if mark.trend:
+            return f"{text}, {mark.trend}"
+        if not mark.moving:
+            return f"{text}, which is within the noise"
+        return text
+
+    def forecast_words(self, mark: MarkVerdict) -> str:
+        forecast = mark.forecast
+        if forecast is None:
+            return ""
+        limit = f"{forecast.quantity} {forecast.limit}"
+        earliest = self.when(forecast.earliest)
+        latest = self.when(forecast.latest)
+        if not latest:
+            return f"{limit} from {earliest} on"
+        if latest == earliest:
+            return f"{limit} on {earliest}"
+        return f"{limit} between {earliest} and {latest}"
+
+    def remark_words(self, mark: MarkVerdict) -> str:
+        """What qualifies the mark's status."""
+        remarks = []
+        if mark.missing:
+            cycles = [size.cycle for size in (mark.horizontal, mark.vertical) if size]
+            remarks.append(f"last measured in {self.record.cycle_names[max(cycles)]}" if cycles else "missing")
+        if mark.in_doubt:
+            remarks.append("in doubt")
+        return "; ".join(remarks)
+
+    def on_axis(self, cycles: Sequence[int], years: Sequence[float]) -> list[str]:
+        """The places of measurements on a chart's time axis: their times, or their cycles' names without dates."""
+        if self.record.epoch is None:
+            return [self.record.cycle_names[cycle] for cycle in cycles]
+        return [axis_time(self.record, year) for year in years]
+
+    @property
+    def axis_kind(self) -> str:
+        return "category" if self.record.epoch is None else "date"
+
+
+def axis_time(record: Record, years: float) -> str:
+    """On the clock of the base cycle."""
+    time = record.time_at(years)
+    assert time is not None
+    return time.replace(tzinfo=None).isoformat().removesuffix("T00:00:00")

@@ -1,0 +1,156 @@
+"""The dashboard's charts: the chosen marks through time with their limits, and the profiles along an axis."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from computations.arrays import Array
+from computations.assessment.limits import QUANTITIES, limits_by_mark
+from computations.assessment.sizes import length
+from computations.deformation.record import Record
+from computations.series import speeds_through_time
+from geoweb.analyses.displacements.engineering import WAYS
+from geoweb.analyses.displacements.verdict import Verdict
+from geoweb.reports.document import Block
+from geoweb.reports.figures import PALETTE, STYLES, Chart, Trace
+
+MOST_PROFILES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class _Series:
+    """One quantity by cycle and chosen mark, in the chart's unit. NaN where it was not measured."""
+
+    values: Array
+    uncertainty: Array
+    years: Array
+
+
+def _listed(values: Array) -> list[float | None]:
+    return np.where(np.isnan(values), None, values).tolist()
+
+
+def _quantile(record: Record, marks: Array) -> Array:
+    """By cycle and mark: from a standard deviation to half the confidence interval."""
+    return special.stdtrit(np.minimum(record.dof[:, marks], 1e9), 1 - record.level / 2)
+
+
+def _displacements(record: Record, marks: Array, quantity: str) -> _Series:
+    """A change of height keeps its sign."""
+    axes = slice(0, 2) if quantity == "horizontal" else slice(2, 3)
+    values, sd = length(record.vectors[:, marks, axes], record.covariance[:, marks, axes, axes])
+    if quantity == "vertical":
+        values = record.vectors[:, marks, 2]
+    return _Series(1000 * values, 1000 * _quantile(record, marks) * sd, record.measured_at[:, marks, axes.start])
+
+
+def _speeds(verdict: Verdict, names: Sequence[str], marks: Array) -> _Series:
+    """The speed of the cycle that is shown is the assessment's own, so that the chart and the table agree."""
+    record = verdict.record
+    speeds = speeds_through_time(record.history.take(marks))
+    values = speeds.speed.copy()
+    uncertainty = _quantile(record, marks) * speeds.deviation
+    for told in (verdict.as_of(None), verdict):
+        for column, name in enumerate(names):
+            mark = told.assessment.points.get(name)
+            if mark and mark.velocity and np.isfinite(speeds.years[mark.velocity.cycle, column]):
+                values[mark.velocity.cycle, column] = mark.velocity.value
+                uncertainty[mark.velocity.cycle, column] = mark.velocity.uncertainty
+    factor = verdict.assessment.speed_unit.factor
+    return _Series(factor * values, factor * uncertainty, speeds.years)
+
+
+def _limit_lines(names: Sequence[str], limits: Array, ends: list[str], signs: Sequence[int]) -> list[Trace]:
+    """`limits` go by mark, then warning and alarm."""
+    traces = []
+    for place, level in enumerate(("warning", "alarm")):
+        holders = defaultdict(list)
+        for name, limit in zip(names, limits[:, place].tolist(), strict=True):
+            if not np.isnan(limit):
+                holders[limit].append(name)
+        for limit, marks in holders.items():
+            label = level if len(marks) == len(names) else f"{level} ({', '.join(marks)})"
+            for sign in signs:
+                traces.append(Trace(label, "dashed", ends, [sign * limit, sign * limit], colour=STYLES[level].colour))
+                label = ""
+    return traces
+
+
+def _chart(verdict: Verdict, names: Sequence[str], quantity: str, limits: Array) -> Chart:
+    record = verdict.record
+    marks = np.array([verdict.rows[name] for name in names])
+    if quantity == "velocity":
+        series = _speeds(verdict, names, marks)
+        title = "Velocity"
+        unit = verdict.assessment.speed_unit.words
+        factor = verdict.assessment.speed_unit.factor
+    else:
+        series = _displacements(record, marks, quantity)
+        title = f"{quantity.capitalize()} displacement"
+        unit = "mm"
+        factor = 1000
+
+    traces = []
+    for column, (name, colour) in enumerate(zip(names, PALETTE, strict=False)):
+        cycles = np.flatnonzero(~np.isnan(series.values[:, column]))
+        trace = Trace(
+            label=name,
+            kind="joined",
+            x=verdict.on_axis(cycles.tolist(), series.years[cycles, column].tolist()),
+            y=_listed(series.values[cycles, column]),
+            error=_listed(series.uncertainty[cycles, column]),
+            colour=colour,
+        )
+        traces.append(trace)
+    span = [float(record.years.min()), float(np.fmax.reduce(series.years, axis=None, initial=record.years.max()))]
+    ends = verdict.on_axis([0, len(record.cycle_names) - 1], span)
+    signs = sorted({-1 if total < 0 else 1 for total in np.nansum(series.values, axis=0)})
+    traces += _limit_lines(names, factor * limits, ends, signs)
+    return Chart(key=quantity, title=title, x_label="", y_label=unit, traces=traces, x_kind=verdict.axis_kind)
+
+
+def histories(verdict: Verdict, names: Sequence[str]) -> list[Block]:
+    """The speed has a chart where it has a limit, or where it changes."""
+    limits = limits_by_mark([rule.limits for rule in verdict.rules], names)
+    marks = [verdict.assessment.points.get(name) for name in names]
+    speed_matters = not np.isnan(limits[:, 2]).all() or any(mark and mark.trend for mark in marks)
+    measured = verdict.record.measured.any(axis=0)
+    return [
+        _chart(verdict, names, quantity, limits[:, column])
+        for column, quantity in enumerate(QUANTITIES)
+        if measured[column] and (quantity != "velocity" or speed_matters)
+    ]
+
+
+def profiles(verdict: Verdict) -> list[Block]:
+    record = verdict.record
+    marks = np.flatnonzero(~np.isnan(record.chainage))
+    marks = marks[np.argsort(record.chainage[marks])]
+    earlier = [cycle for cycle in reversed(record.compared) if cycle <= verdict.cycle]
+    drawn = earlier[:: len(earlier) // MOST_PROFILES + 1]
+    values = 1000 * np.concatenate([record.profile[..., :2], record.vectors[..., 2:]], axis=2)[:, marks]
+    sd = np.column_stack(
+        [record.profile[verdict.cycle, marks, 2:], np.sqrt(record.covariance[verdict.cycle, marks, 2, 2])]
+    )
+    uncertainty = 1000 * _quantile(record, marks)[verdict.cycle, :, None] * sd
+    charts: list[Block] = []
+    for way, (key, title) in enumerate(WAYS.items()):
+        if np.isnan(values[..., way]).all():
+            continue
+        traces = [
+            Trace(
+                label=record.cycle_names[cycle],
+                kind="joined" if verdict.overview["narrow"] else "points",
+                x=record.chainage[marks].round(2).tolist(),
+                y=_listed(values[cycle, :, way]),
+                error=_listed(uncertainty[:, way]) if cycle == verdict.cycle else (),
+                colour=colour,
+                names=record.names[marks].tolist(),
+            )
+            for cycle, colour in zip(drawn, PALETTE, strict=False)
+        ]
+        charts.append(Chart(f"profile-{key}", title, "Chainage [m]", "mm", traces))
+    return charts
