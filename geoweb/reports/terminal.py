@@ -38,9 +38,10 @@ def _table(table: Table) -> str:
 
 def summary(document: Document) -> str:
     parts = [textwrap.fill(document.summary, 110)]
-    if document.trust:
-        findings = f"See the {counted(len(document.findings), 'warning')}." if document.findings else ""
-        parts.append(f"Trust: {document.trust}. {findings}".strip())
+    if document.findings:
+        parts.append(f"Trust: {document.trust}, with {counted(len(document.findings), 'finding')} in the warnings.")
+    elif document.trust:
+        parts.append(f"Trust: {document.trust}.")
     for block in flattened([block for section in document.sections[: document.printed] for block in section.build()]):
         if isinstance(block, Facts):
             width = max(len(label) for label, _ in block.items)

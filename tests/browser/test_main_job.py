@@ -50,5 +50,5 @@ def test_a_planted_blunder_is_found_and_excluded(page):
 def test_the_demo_says_that_the_slide_speeds_up_and_one_reference_point_moved(page):
     page.get_by_role("link", name="Demo: simulated landslide").click()
     expect(page.locator(".answer")).to_contain_text("speeding up")
-    expect(page.locator(".answer")).to_contain_text("Reference point R28 moved")
+    expect(page.locator(".answer")).to_contain_text("Reference point R28 moved and is left out of the datum")
     assert vectors(drawn(page, "displacements")) == 44

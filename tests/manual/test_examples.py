@@ -133,9 +133,9 @@ def test_computing_commands_run(page, computed):
 def test_the_tutorial_quotes_the_answer_and_gives_no_warning(computed, folder):
     printed, largest = computed(DOCS / "tutorial.md"), max(MOVED, key=lambda name: np.linalg.norm(MOVED[name]))
     (answer,) = re.findall(r"^> (.*)", text_of(DOCS / "tutorial.md"), re.MULTILINE)
-    assert f"the most is {largest}, {1000 * np.linalg.norm(MOVED[largest]):.0f} mm" in answer
+    assert f"the most is {largest}, {1000 * np.linalg.norm(MOVED[largest][:2]):.0f} mm horizontally" in answer
     assert printed["displacements"].out.startswith(answer)
-    assert answer in pdf_text(folder / "slope.pdf")
+    assert answer in " ".join(pdf_text(folder / "slope.pdf").split())
     assert not any(own.err for own in printed.values())
 
 
