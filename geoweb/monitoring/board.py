@@ -1,6 +1,7 @@
 """The dashboard as a document, so that the page and every report show the same."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from geoweb.analyses.displacements import status
@@ -9,7 +10,7 @@ from geoweb.analyses.displacements.verdict import Verdict
 from geoweb.monitoring import charts
 from geoweb.monitoring.models import Note
 from geoweb.reports.document import Beside, Block, Choice, Column, Document, Picked, Section, Table, Text, View
-from geoweb.reports.figures import PALETTE
+from geoweb.reports.figures import PALETTE, Plan
 
 PICKED = 3
 MOST_NOTES_BESIDE = 5
@@ -17,10 +18,16 @@ MOST_NOTES_BESIDE = 5
 
 def _side(verdict: Verdict, view: View, notes: Sequence[Note]) -> list[Block]:
     asked = dict.fromkeys(view.choices.get("point", "").splitlines()[: len(PALETTE)])
-    names = [name for name in asked if name in verdict.rows] or list(verdict.assessment.points)[:PICKED]
+    marks = verdict.assessment.points
+    names = [name for name in asked if name in verdict.rows]
+    if not names:
+        names = (status.notable(verdict) or list(marks))[:PICKED]
     if not names:
         return []
-    blocks = [Picked(names), *charts.histories(verdict, names)]
+    blocks: list[Block] = [Picked(names)]
+    if names[0] in marks and view.medium == "page":
+        blocks.append(Text(status.mark_sentence(verdict, marks[names[0]])))
+    blocks += charts.histories(verdict, names)
     if view.medium == "page":
         on_these = [note for note in notes if note.point in names]
         blocks += [Text(f"{note.point}, {note.date}: {note.text}") for note in on_these[:MOST_NOTES_BESIDE]]
@@ -36,15 +43,26 @@ def _slider(verdict: Verdict) -> list[Block]:
 
 def _status(verdict: Verdict, view: View, notes: Sequence[Note], backdrop: Mapping[str, Any] | None) -> list[Block]:
     blocks = [*_slider(verdict), *status.earlier_summary(verdict)]
-    if view.medium == "page":
-        on_cycle = [note for note in notes if note.cycle == verdict.cycle_name and not note.point]
-        blocks += [Text(f"{note.date}: {note.text}") for note in on_cycle]
-    return [
-        *blocks,
-        Beside([status.status_plan(verdict, backdrop)], _side(verdict, view, notes)),
-        status.status_table(verdict, view.medium, main=True),
-        *status.limits_table(verdict),
-    ]
+    plan = status.status_plan(verdict, backdrop)
+    tables = [status.status_table(verdict, view.medium, main=True), *status.limits_table(verdict)]
+    if view.medium != "page":
+        return [*blocks, plan, *tables, *_side(verdict, view, notes)]
+    on_cycle = [note for note in notes if note.cycle == verdict.cycle_name and not note.point]
+    blocks += [Text(f"{note.date}: {note.text}") for note in on_cycle]
+    return [*blocks, Beside([plan], _side(verdict, view, notes)), *tables]
+
+
+def _without_plan(section: Section) -> Section:
+    def build() -> list[Block]:
+        return [block for block in section.build() if not (isinstance(block, Plan) and block.main)]
+
+    return replace(section, build=build)
+
+
+def with_details(board: Document, of_run: Document) -> Document:
+    """Followed by the run's own sections, without the statuses and the plan that the board has shown."""
+    details = [_without_plan(section) for section in of_run.sections if section.key != "status"]
+    return replace(board, sections=[*board.sections, *details])
 
 
 def _notes(notes: Sequence[Note]) -> list[Block]:

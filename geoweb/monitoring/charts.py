@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from computations.arrays import Array
+from computations.assessment import MarkVerdict, Status
 from computations.assessment.limits import QUANTITIES, limits_by_mark
 from computations.assessment.sizes import length
 from computations.deformation.record import Record
@@ -112,17 +113,24 @@ def _chart(verdict: Verdict, names: Sequence[str], quantity: str, limits: Array)
     return Chart(key=quantity, title=title, x_label="", y_label=unit, traces=traces, x_kind=verdict.axis_kind)
 
 
+def _weight(mark: MarkVerdict | None, quantity: str) -> tuple[int, float]:
+    """How much a quantity says about the mark: a limit that it passes, or else the size of a displacement."""
+    measure = getattr(mark, quantity, None)
+    if measure is None:
+        return 0, 0.0
+    passed = int(measure.status) if measure.status >= Status.UNCERTAIN else 0
+    return passed, 0.0 if quantity == "velocity" else measure.value
+
+
 def histories(verdict: Verdict, names: Sequence[str]) -> list[Block]:
-    """The speed has a chart where it has a limit, or where it changes."""
+    """What decides the first mark's status comes first. The speed has a chart where it has a limit, or changes."""
     limits = limits_by_mark([rule.limits for rule in verdict.rules], names)
     marks = [verdict.assessment.points.get(name) for name in names]
     speed_matters = not np.isnan(limits[:, 2]).all() or any(mark and mark.trend for mark in marks)
-    measured = verdict.record.measured.any(axis=0)
-    return [
-        _chart(verdict, names, quantity, limits[:, column])
-        for column, quantity in enumerate(QUANTITIES)
-        if measured[column] and (quantity != "velocity" or speed_matters)
-    ]
+    measured = dict(zip(QUANTITIES, verdict.record.measured.any(axis=0), strict=True))
+    shown = [quantity for quantity in QUANTITIES if measured[quantity] and (quantity != "velocity" or speed_matters)]
+    shown.sort(key=lambda quantity: _weight(marks[0], quantity), reverse=True)
+    return [_chart(verdict, names, quantity, limits[:, QUANTITIES.index(quantity)]) for quantity in shown]
 
 
 def profiles(verdict: Verdict) -> list[Block]:

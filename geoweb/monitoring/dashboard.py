@@ -1,7 +1,6 @@
 """The home page and the dashboard, for members and for share links."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import wraps
 from typing import Any
 
@@ -130,8 +129,7 @@ def report(request: HttpRequest, project: Project, extension: str, shared: bool 
     notes = list(visible_notes(project).filter(public=True))  # a report is made to be handed on
     document = board.document(verdict_of(run), view, notes)
     if extension in ("pdf", "xlsx"):
-        details = [section for section in results.document_of(run, view).sections if section.key != "status"]
-        document = replace(document, sections=[*document.sections, *details])
+        document = board.with_details(document, results.document_of(run, view))
     return results.as_download(document, project, run, extension)
 
 

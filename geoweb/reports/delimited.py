@@ -14,8 +14,6 @@ def inert(text: str) -> str:
 def _cell(column: Column, cell: Cell) -> str:
     if cell is None or isinstance(cell, str):
         return inert(cell or "")
-    if column.brief and abs(cell) < 0.1:  # a slow mark's speed in millimetres an hour
-        return f"{cell:z.4f}"
     return f"{cell:z.{column.decimals + 1 if column.decimals else 0}f}"
 
 

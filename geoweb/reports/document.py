@@ -31,7 +31,7 @@ class Column:
     label: str
     unit: str = ""
     decimals: int | None = None  # None for text
-    brief: bool = False  # a reader sees it rounded as in a sentence; the data formats keep `decimals`
+    brief: bool = False  # a reader sees it rounded as in a sentence, and to `decimals` at the finest
 
     @property
     def header(self) -> str:
@@ -40,8 +40,8 @@ class Column:
     def shown(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str):
             return cell or ""
-        if self.brief:
-            return figure(cell or 0.0)  # never minus zero
+        if self.brief and abs(cell) >= 10 ** -(self.decimals or 0):
+            return figure(cell)
         return f"{cell:z.{self.decimals or 0}f}"
 
 

@@ -19,9 +19,10 @@ def _sheet(book: Any, title: str) -> Any:
 
 
 def _number_format(column: Column) -> str:
+    digits = f"{0:.{column.decimals or 0}f}"
     if column.brief:
-        return "[>=10]0;[<=-10]-0;0.0"
-    return f"{0:.{column.decimals or 0}f}"
+        return f"[>=10]0;[<=-10]-0;{digits}"
+    return digits
 
 
 def _write_table(book: Any, table: Table, bold: Any) -> None:

@@ -63,11 +63,11 @@ def _figures(report: Comparison, entries: dict[str, Json]) -> list[Block]:
 
 
 def _printed_series(report: Comparison) -> list[Block]:
-    worst = list(report.verdict.assessment.points)[:PRINTED_SERIES]
+    worst = status.notable(report.verdict)[:PRINTED_SERIES]
     names = [name for name in worst if len(report.points[name]["displacements"]) > 1]
     if not names:
         return []
-    blocks = [Heading("The first points of the status table"), *_point(report, names[0])]
+    blocks = [Heading("The points to watch"), *_point(report, names[0])]
     for name in names[1:]:
         blocks += _point(report, name)[:2]
     return blocks

@@ -1,5 +1,7 @@
 """The kinematic adjustment, beside the present speeds on which the statuses rest."""
 
+from dataclasses import replace
+
 from geoweb.analyses.analysis import Json
 from geoweb.analyses.displacements import status, vectors
 from geoweb.analyses.displacements.reader import Comparison
@@ -8,9 +10,10 @@ from geoweb.reports.document import Block, Cell, Column, Table, Text
 from geoweb.reports.figures import Plan
 
 DIFFERENCE = (
-    "The motion model is one polynomial through a mark's whole record, so its velocity is an average. The present "
-    "speed is the slope over only the latest cycles that a straight line fits. They agree while a mark moves "
-    "steadily, and part when it starts, stops or runs away. Statuses, forecasts and alerts rest on the present speed."
+    "The motion model is one polynomial through a mark's whole record. With degree 1 its velocity is the record's "
+    "average; with a higher degree, it is the slope at the end of a curve that all cycles shape. The present speed is "
+    "the slope over only the latest cycles that a straight line fits. The two agree while a mark moves steadily, and "
+    "part when it starts, stops or runs away. Statuses, forecasts and alerts rest on the present speed."
 )
 
 
@@ -41,6 +44,8 @@ def _fit_words(report: Comparison) -> Text:
 
 def _model_remark(point: Json) -> str:
     remarks = []
+    if "velocity" in point and not point["velocity"]["significant"]:
+        remarks.append("within its noise")
     if point["jumps"]:
         remarks.append("leaves steps out")
     if not point["fits"]:
@@ -57,14 +62,15 @@ def _both_speeds(report: Comparison) -> Table:
         point = report.points[mark.name]
         average = unit.factor * size(point["velocity"], "") if "velocity" in point else None
         rows.append([mark.name, *status.speed_cells(verdict, mark), average, _model_remark(point)])
+    present = status.speed_columns(verdict, "Present speed")
     columns = [
         Column("Point"),
-        *status.speed_columns(verdict, "Present speed"),
-        Column("Model's average", unit.symbol, 1, brief=True),
+        *present,
+        replace(present[0], label="Model's speed"),
         Column("The model"),
     ]
     marked = [mark.moving for mark in marks]
-    return Table("speeds", "Present speed and the model's average", columns, rows, marked=marked, points=True)
+    return Table("speeds", "The present speed beside the model's", columns, rows, marked=marked, points=True)
 
 
 def _field(report: Comparison) -> list[Block]:

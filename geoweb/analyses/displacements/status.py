@@ -20,8 +20,27 @@ from geoweb.reports.figures import Plan, Spot
 PRINTED_ROWS = 300
 
 
-def measure_columns(label: str, unit: str) -> list[Column]:
-    return [Column(label, unit, 1, brief=True), Column("±", unit, 1, brief=True)]
+def _factor(verdict: Verdict, quantity: str) -> float:
+    """From metres, or metres a year, to the unit that is shown."""
+    return verdict.assessment.speed_unit.factor if quantity == "velocity" else 1000
+
+
+def _unit(verdict: Verdict, quantity: str) -> str:
+    return verdict.assessment.speed_unit.symbol if quantity == "velocity" else "mm"
+
+
+def measure_columns(verdict: Verdict, quantity: str, label: str = "") -> list[Column]:
+    """A value and its uncertainty, with no more decimals than the best of the marks deserves."""
+    measures = (getattr(mark, quantity) for mark in verdict.assessment.points.values())
+    finest = min((measure.uncertainty for measure in measures if measure), default=1.0)
+    decimals = _decimals_for(_factor(verdict, quantity) * finest)
+    unit = _unit(verdict, quantity)
+    return [Column(label or quantity.capitalize(), unit, decimals, brief=True), Column("±", unit, decimals, brief=True)]
+
+
+def _decimals_for(uncertainty: float) -> int:
+    """Down to its first digit, from one decimal to three."""
+    return max(-math.floor(math.log10(max(uncertainty, 1e-3))), 1)
 
 
 def measure_cells(measure: Measure | None, factor: float, sign: float = 1) -> list[Cell]:
@@ -31,7 +50,7 @@ def measure_cells(measure: Measure | None, factor: float, sign: float = 1) -> li
 
 
 def speed_columns(verdict: Verdict, label: str = "Velocity") -> list[Column]:
-    return [*measure_columns(label, verdict.assessment.speed_unit.symbol), Column("Since"), Column("Trend")]
+    return [*measure_columns(verdict, "velocity", label), Column("Since"), Column("Trend")]
 
 
 def speed_cells(verdict: Verdict, mark: MarkVerdict) -> list[Cell]:
@@ -72,8 +91,8 @@ def status_table(verdict: Verdict, medium: str, *, main: bool) -> Table:
     columns = [
         Column("Point"),
         Column("Status"),
-        *measure_columns("Horizontal", "mm"),
-        *measure_columns("Vertical", "mm"),
+        *measure_columns(verdict, "horizontal"),
+        *measure_columns(verdict, "vertical"),
         *speed_columns(verdict),
         Column("Over in"),
         Column("Next limit"),
@@ -95,26 +114,32 @@ def limits_table(verdict: Verdict) -> list[Block]:
     """With its speeds in the unit of the marks' own."""
     if not verdict.rules:
         return []
-    speed_unit = verdict.assessment.speed_unit
-    units = {"horizontal": ("mm", 1000), "vertical": ("mm", 1000), "velocity": (speed_unit.symbol, speed_unit.factor)}
     columns = [Column("For")]
     rows: list[list[Cell]] = [[rule.scope] for rule in verdict.rules]
-    for quantity, (unit, factor) in units.items():
+    for quantity in QUANTITIES:
+        factor = _factor(verdict, quantity)
         for place, level in enumerate(("warning", "alarm")):
             limits = [getattr(rule.limits, quantity)[place] for rule in verdict.rules]
             values = [None if limit is None else factor * limit for limit in limits]
-            columns.append(Column(f"{quantity.capitalize()} {level}", unit, _decimals(values)))
+            columns.append(
+                Column(f"{quantity.capitalize()} {level}", _unit(verdict, quantity), _limit_decimals(values))
+            )
             for row, value in zip(rows, values, strict=True):
                 row.append(value)
     note = f"{verdict.limits_note} For each quantity, the limit with the fewest points holds."
     return [Table("limits", "Limits", columns, rows, note=note.strip())]
 
 
-def _decimals(limits: list[float | None]) -> int:
+def _limit_decimals(limits: list[float | None]) -> int:
     """Enough for the four digits with which a status's reason gives a limit."""
-    return max(
-        [1, *(len(np.format_float_positional(float(f"{limit:.4g}")).split(".")[1]) for limit in limits if limit)]
-    )
+    texts = [np.format_float_positional(float(f"{limit:.4g}")) for limit in limits if limit]
+    return max([1, *(len(text.partition(".")[2]) for text in texts)])
+
+
+def notable(verdict: Verdict) -> list[str]:
+    """The marks that are over a limit or have moved, worst first."""
+    marks = verdict.assessment.points
+    return [name for name, mark in marks.items() if mark.moved or mark.status >= Status.UNCERTAIN]
 
 
 def earlier_summary(verdict: Verdict) -> list[Block]:
@@ -126,11 +151,13 @@ def earlier_summary(verdict: Verdict) -> list[Block]:
 
 def _sizes(mark: MarkVerdict) -> list[str]:
     sizes = {"horizontal": (mark.horizontal, 1.0), "vertical": (mark.vertical, mark.displacement[2])}
-    return [
-        f"{name} {figure(math.copysign(1000 * size.value, sign))} ± {figure(1000 * size.uncertainty)} mm"
-        for name, (size, sign) in sizes.items()
-        if size
-    ]
+    texts = []
+    for name, (size, sign) in sizes.items():
+        if size:
+            column = Column(name, decimals=_decimals_for(1000 * size.uncertainty), brief=True)
+            value, uncertainty = map(column.shown, measure_cells(size, 1000, sign))
+            texts.append(f"{name} {value} ± {uncertainty} mm")
+    return texts
 
 
 def mark_sentence(verdict: Verdict, mark: MarkVerdict) -> str:
