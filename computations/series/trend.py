@@ -70,12 +70,14 @@ def _against_window_before(track: Track, start: Array, moving: Array) -> Array:
     faster = (chance < CHANGED) & (change > 0) & ~settled
     slower = (chance < CHANGED) & (change < 0) & was_moving & (moving | ~settled)
 
-    # In a dense record the window before may be short by chance, so an equally long one has a say too.
-    has_equal = moving & ~slower & (former_end - now.count < former_start) & (former_end - now.count >= track.first)
-    if has_equal.any():
-        equal = fit_line(track, between(track, former_end - now.count, former_end))
+    # The window before may be too short to show a gradual change. Then one as long as the present decides.
+    equal_start = former_end - now.count
+    undecided = moving & ~faster & ~slower & (equal_start < former_start) & (equal_start >= track.first)
+    if undecided.any():
+        equal = fit_line(track, between(track, equal_start, former_end))
         change, chance = _change_of_speed(track, equal, now)
-        faster |= has_equal & (chance < STRICT) & (change > 0)
+        faster |= undecided & (chance < STRICT) & (change > 0)
+        slower |= undecided & (chance < STRICT) & (change < 0)
     return (faster & moving) * Trend.SPEEDING_UP + slower * Trend.SLOWING_DOWN
 
 

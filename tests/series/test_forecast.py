@@ -96,6 +96,15 @@ def test_a_mark_that_settles_short_of_its_limit_gets_none(cycles):
     assert len(forecasts(history, vertical=36)) <= 2
 
 
+def test_a_gradual_slowing_shows_however_the_windows_fall():
+    years = quarterly(10)
+    history = history_of(years, 21 * (1 - np.exp(-years / 0.7)), way=DOWN, marks=1000, sd=0.23, noise=1)
+    courses = courses_of(history)
+    assert courses.moving.sum() > 100
+    assert (courses.trend[courses.moving] == Trend.SLOWING_DOWN).all()
+    assert len(forecasts(history, vertical=27)) <= 2
+
+
 def test_a_new_steady_speed_is_not_taken_for_a_runaway():
     years = quarterly(16)
     history = history_of(years, 30 * np.maximum(years - 3.3, 0), marks=200, noise=1)
