@@ -44,7 +44,7 @@ def _slider(verdict: Verdict) -> list[Block]:
 def _status(verdict: Verdict, view: View, notes: Sequence[Note], backdrop: Mapping[str, Any] | None) -> list[Block]:
     blocks = [*_slider(verdict), *status.earlier_summary(verdict)]
     plan = status.status_plan(verdict, backdrop)
-    tables = [status.status_table(verdict, view.medium, main=True), *status.limits_table(verdict)]
+    tables = status.status_tables(verdict, view.medium, main=True)
     if view.medium != "page":
         return [*blocks, plan, *tables, *_side(verdict, view, notes)]
     on_cycle = [note for note in notes if note.cycle == verdict.cycle_name and not note.point]

@@ -114,12 +114,12 @@ def _chart(verdict: Verdict, names: Sequence[str], quantity: str, limits: Array)
 
 
 def _weight(mark: MarkVerdict | None, quantity: str) -> tuple[int, float]:
-    """How much a quantity says about the mark: a limit that it passes, or else the size of a displacement."""
+    """How much a quantity says about the mark: a limit that it passes, or else its size over its uncertainty."""
     measure = getattr(mark, quantity, None)
     if measure is None:
         return 0, 0.0
     passed = int(measure.status) if measure.status >= Status.UNCERTAIN else 0
-    return passed, 0.0 if quantity == "velocity" else measure.value
+    return passed, measure.value / max(measure.uncertainty, 1e-9)
 
 
 def histories(verdict: Verdict, names: Sequence[str]) -> list[Block]:

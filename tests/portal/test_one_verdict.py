@@ -170,6 +170,21 @@ def test_an_upgrade_writes_the_headlines_anew_and_alerts_only_of_limits_that_are
     assert "P6 is in alarm" in owner.page("/")
 
 
+def test_a_record_of_hours_has_its_times_and_its_speeds_by_the_hour(owner, project):
+    files = RUNAWAY.files()
+    for cycle in range(RUNAWAY.cycles):
+        name = f"cycle-{cycle:02}.csv"
+        files[name] = files[name].replace(str(RUNAWAY.date(cycle)).encode(), b"2024-03-04T%02d:30" % (2 * cycle))
+    owner.upload(project, files)
+    owner.run(project, degree="auto")
+    page = owner.page(project.get_absolute_url())
+    _, _, _, speed, _, since, trend = page_row(page, "status", "P6")
+    assert float(speed) == pytest.approx(1000 * (GAINED[-1] - GAINED[-2]) / 2, abs=1)
+    assert (since, trend) == ("2024-03-04 12:30", "speeding up")
+    assert f"moving {speed} mm an hour" in page
+    assert '"2024-03-04T14:30:00"' in page  # in the charts
+
+
 def test_the_form_stores_only_what_was_chosen(owner, project):
     url = f"/projects/{project.pk}/monitoring"
     owner.post(url, form="options", method="param", datum="auto", degree="auto")

@@ -49,8 +49,8 @@ def _point(report: Comparison, name: str) -> list[Block]:
 
 def _status(report: Comparison) -> list[Block]:
     verdict = report.verdict
-    table = status.status_table(verdict, report.view.medium, main=False)
-    return [*report.cycle_choice(), *status.earlier_summary(verdict), table, *status.limits_table(verdict)]
+    tables = status.status_tables(verdict, report.view.medium, main=False)
+    return [*report.cycle_choice(), *status.earlier_summary(verdict), *tables]
 
 
 def _figures(report: Comparison, entries: dict[str, Json]) -> list[Block]:

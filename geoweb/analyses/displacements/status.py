@@ -18,6 +18,7 @@ from geoweb.reports.document import Block, Cell, Column, Table, Text
 from geoweb.reports.figures import Plan, Spot
 
 PRINTED_ROWS = 300
+FORECAST_NOTE = "A forecast holds only while the mark goes on as it does now."
 
 
 def _factor(verdict: Verdict, quantity: str) -> float:
@@ -65,27 +66,28 @@ def _over_in(mark: MarkVerdict) -> str:
     return ", ".join(quantity for quantity, size in measures.items() if size and size.status == mark.status)
 
 
-def _row(verdict: Verdict, mark: MarkVerdict) -> list[Cell]:
-    return [
-        mark.name,
-        verdict.status_words(mark),
-        *measure_cells(mark.horizontal, 1000),
-        *measure_cells(mark.vertical, 1000, sign=mark.displacement[2]),
-        *speed_cells(verdict, mark),
-        _over_in(mark),
-        verdict.forecast_words(mark),
-        verdict.remark_words(mark),
-    ]
+def _forecast_table(verdict: Verdict, marks: list[MarkVerdict]) -> list[Block]:
+    rows = []
+    for mark in marks:
+        if forecast := mark.forecast:
+            times = [verdict.when(time) for time in (forecast.earliest, forecast.expected, forecast.latest)]
+            rows.append([mark.name, f"{forecast.quantity} {forecast.limit}", *times])
+    if not rows:
+        return []
+    columns = [Column(label) for label in ("Point", "Next limit", "Earliest", "Expected", "Latest")]
+    return [Table("forecasts", "Forecasts", columns, rows, note=FORECAST_NOTE, points=True)]
 
 
-def status_table(verdict: Verdict, medium: str, *, main: bool) -> Table:
+def status_tables(verdict: Verdict, medium: str, *, main: bool) -> list[Block]:
+    """The marks, and their limits. Paper is too narrow for the forecasts, so there they have a table of their own."""
     marks = list(verdict.assessment.points.values())
+    printed = medium == "print"
     notes = [f"± is half the {percent(verdict.overview)} interval."]
     if any(mark.velocity for mark in marks):
         notes.append("The velocity is the present speed in space, over the time since the date beside it.")
-    if any(mark.forecast for mark in marks):
-        notes.append("A forecast holds only while the mark goes on as it does now.")
-    if medium == "print" and len(marks) > PRINTED_ROWS:
+    if not printed and any(mark.forecast for mark in marks):
+        notes.append(FORECAST_NOTE)
+    if printed and len(marks) > PRINTED_ROWS:
         notes.append(f"These are the {PRINTED_ROWS} worst of {len(marks):,} points; the workbook has all.")
         marks = marks[:PRINTED_ROWS]
     columns = [
@@ -98,19 +100,34 @@ def status_table(verdict: Verdict, medium: str, *, main: bool) -> Table:
         Column("Next limit"),
         Column("Remark"),
     ]
-    return Table(
+    rows = [
+        [
+            mark.name,
+            verdict.status_words(mark),
+            *measure_cells(mark.horizontal, 1000),
+            *measure_cells(mark.vertical, 1000, sign=mark.displacement[2]),
+            *speed_cells(verdict, mark),
+            _over_in(mark),
+            "" if printed else verdict.forecast_words(mark),
+            verdict.remark_words(mark),
+        ]
+        for mark in marks
+    ]
+    table = Table(
         key="status",
         title=f"Points in {verdict.cycle_name}, worst first",
         columns=columns,
-        rows=[_row(verdict, mark) for mark in marks],
+        rows=rows,
         note=" ".join(notes),
         main=main,
         marked=[mark.status >= Status.UNCERTAIN for mark in marks],
         points=True,
     )
+    forecasts = _forecast_table(verdict, marks) if printed else []
+    return [table, *forecasts, *_limits_table(verdict)]
 
 
-def limits_table(verdict: Verdict) -> list[Block]:
+def _limits_table(verdict: Verdict) -> list[Block]:
     """With its speeds in the unit of the marks' own."""
     if not verdict.rules:
         return []
