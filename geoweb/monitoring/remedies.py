@@ -33,7 +33,7 @@ def _changed(options: Mapping[str, Any], offer: Offer) -> dict[str, Any]:
     value = offer.value
     if offer.action != "set":
         if names(str(value)) != [value]:
-            raise InputError(f"{quoted(value)} cannot stand in a list, since a name in it holds a comma. Rename it.")
+            raise InputError(f"{quoted(value)} cannot stand in a list, since it holds a comma. Rename the point.")
         before = getattr(DisplacementOptions.parse(options), offer.option)
         entries = [entry for entry in names(before) if entry != value]
         if offer.action == "add":

@@ -20,7 +20,7 @@ class Style:
 STYLES = {
     "alarm": Style("Alarm", "#b42318", "square"),
     "warning": Style("Warning", "#b86e00", "diamond"),
-    "uncertain": Style("Over the limit, within its uncertainty", "#b86e00", "diamond-open"),
+    "uncertain": Style("Uncertain", "#b86e00", "diamond-open"),
     "fine": Style("Fine", "#2e7d4f", "circle"),
     "moved": Style("Moved", "#c2410c", "circle"),
     "still": Style("No significant movement", MUTED, "circle-open"),

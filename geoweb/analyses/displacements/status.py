@@ -18,6 +18,10 @@ from geoweb.reports.document import Block, Cell, Column, Table, Text
 from geoweb.reports.figures import Plan, Spot
 
 PRINTED_ROWS = 300
+STATUS_NOTES = {
+    Status.NEAR_ALARM: "Near alarm: surely over the warning limit, and over the alarm limit within the uncertainty.",
+    Status.UNCERTAIN: "Uncertain: over a limit but within the uncertainty, or measured too roughly for the limits.",
+}
 FORECAST_NOTE = "A forecast holds only while the mark goes on as it does now."
 
 
@@ -83,6 +87,7 @@ def status_tables(verdict: Verdict, medium: str, *, main: bool) -> list[Block]:
     marks = list(verdict.assessment.points.values())
     printed = medium == "print"
     notes = [f"± is half the {percent(verdict.overview)} interval."]
+    notes += [words for status, words in STATUS_NOTES.items() if verdict.assessment.counts[status]]
     if any(mark.velocity for mark in marks):
         notes.append("The velocity is the present speed in space, over the time since the date beside it.")
     if not printed and any(mark.forecast for mark in marks):

@@ -21,7 +21,7 @@ STATUS_WORDS = {
     Status.ALARM: "alarm",
     Status.NEAR_ALARM: "near alarm",
     Status.WARNING: "warning",
-    Status.UNCERTAIN: "over the limit but within its uncertainty",
+    Status.UNCERTAIN: "uncertain",
     Status.NOT_MEASURED: "not measured",
     Status.FINE: "fine",
     Status.NO_LIMIT: "no limit",
