@@ -18,6 +18,7 @@ from computations.findings.marks import (
     StrayPosition,
     SuddenJump,
 )
+from computations.findings.reference import ReferenceMoved
 from computations.series.course import Courses, Jump, Stray
 
 MOST_JUMP_FINDINGS = 10
@@ -51,8 +52,9 @@ def missing_marks(record: Record, cycle: int) -> list[NotMeasured]:
 
 def steps(record: Record, courses: Courses) -> Iterator[Finding]:
     by_cycle: dict[int, list[Jump]] = defaultdict(list)
+    released = {name for finding in record.findings if isinstance(finding, ReferenceMoved) for name in finding.points}
     for jump in courses.jumps:
-        if not record.reference[jump.mark]:
+        if not record.reference[jump.mark] and record.names[jump.mark] not in released:
             by_cycle[jump.cycle].append(jump)
     groups = [by_cycle[cycle] for cycle in sorted(by_cycle)]
     if len(groups) > MOST_JUMP_FINDINGS:

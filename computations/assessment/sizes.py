@@ -82,19 +82,21 @@ def statuses_of(sizes: Sizes, limits: Array, moving: Array) -> Array:
     """By mark and quantity. A limit counts as passed once the whole confidence interval is beyond it.
 
     The length of a noisy vector is never zero, so a speed that is not told from noise is at worst uncertain.
+    A displacement whose uncertainty alone exceeds its highest limit says too little to be called fine.
     """
     values = sizes.values
     least = values - sizes.uncertainty
     least[~moving, 2] = 0
     warning = limits[..., 0]
     alarm = limits[..., 1]
+    blind = (sizes.uncertainty > np.fmax(warning, alarm)) & [True, True, False]
     ladder = {
         Status.NO_LIMIT: np.isnan(limits).all(axis=2),
         Status.NOT_MEASURED: np.isnan(values),
         Status.ALARM: least > alarm,
         Status.NEAR_ALARM: (least > warning) & (values > alarm),
         Status.WARNING: least > warning,
-        Status.UNCERTAIN: (values > warning) | (values > alarm),
+        Status.UNCERTAIN: (values > warning) | (values > alarm) | blind,
     }
     return np.select(list(ladder.values()), list(ladder), Status.FINE)
 

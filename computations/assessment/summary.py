@@ -16,7 +16,7 @@ STATES = {
     Status.ALARM: "in alarm",
     Status.NEAR_ALARM: "near alarm",
     Status.WARNING: "in warning",
-    Status.UNCERTAIN: "over a limit but within the uncertainty",
+    Status.UNCERTAIN: "uncertain",
 }
 
 
@@ -34,7 +34,8 @@ def reason_for(quantity: str, measure: Measure, speed_unit: SpeedUnit) -> str:
     factor = speed_unit.factor if quantity == "velocity" else 1000
     unit = speed_unit.words if quantity == "velocity" else "mm"
     limit = measure.warning
-    if measure.status != Status.WARNING and measure.alarm is not None and measure.value > measure.alarm:
+    over_alarm = measure.alarm is not None and measure.value > measure.alarm
+    if limit is None or (over_alarm and measure.status != Status.WARNING):
         limit = measure.alarm
     assert limit is not None
     return (

@@ -14,7 +14,7 @@ class Status(IntEnum):
     NO_LIMIT = 0
     FINE = 1
     NOT_MEASURED = 2  # not measured twice, so nothing is known of its movement
-    UNCERTAIN = 3  # over a limit, but within its uncertainty
+    UNCERTAIN = 3  # over a limit but within its uncertainty, or measured too coarsely for its limits
     WARNING = 4
     NEAR_ALARM = 5  # surely over the warning limit, and over the alarm limit within its uncertainty
     ALARM = 6

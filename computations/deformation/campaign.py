@@ -192,7 +192,7 @@ def compare(  # noqa: PLR0917 (released with six positional arguments)
     if monitoring.replacements:
         series = series.with_replacements(monitoring.replacements)
     displacements = displacements_of(series, base)
-    findings = [*sound.findings, *changed_control(cycles, marks), *series_findings(series)]
+    findings = [*sound.findings, *changed_control(cycles, marks), *series_findings(series, base, sound.inner_variances)]
     held = frame.reference[np.isin(marks.names, series.marks.names)] & (not frame.implicit)
     still = held | np.isnan(series.positions).all(axis=0)
 

@@ -28,7 +28,7 @@ class Reduced:
     held: Adjustment
     slope: Array
     normal: Array
-    sizes: Array  # the normal's diagonal before the elimination, against which rounding is judged
+    direct: Array  # the normal matrix before the elimination
     following: Array | None  # the step of the cycle's state for a unit move of each coordinate
 
 
@@ -61,9 +61,9 @@ def reduced(
     if extra:
         own = sparse.hstack([own, sparse.csc_array(solution.weights.root @ extra(solution))], format="csc")
     coupling, normal = sparse.csc_array(design.T @ own), (own.T @ own).toarray()
-    sizes = np.diag(normal).copy()
+    direct = normal.copy()
     parts = [np.zeros((design.shape[1], 0))]
-    for start in range(0, len(sizes), COLUMNS_AT_ONCE):
+    for start in range(0, len(direct), COLUMNS_AT_ONCE):
         columns = slice(start, start + COLUMNS_AT_ONCE)
         following = -solution.cofactor.times(coupling[:, columns].toarray())
         normal[:, columns] += coupling.T @ following
@@ -71,7 +71,7 @@ def reduced(
     moves = np.hstack(parts)
     moves[places[: moves.shape[1]], np.arange(moves.shape[1])] = 1
     slope = own.T @ (solution.weights.root @ solution.residuals)
-    return Reduced(cycle, slope, (normal + normal.T) / 2, sizes, moves if follow else None)
+    return Reduced(cycle, slope, (normal + normal.T) / 2, direct, moves if follow else None)
 
 
 def step_rows(marks: Marks, cycle: Adjustment, number: int, coordinates: Array) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from computations.arrays import Array
 from computations.deformation.motion import Motion
 from computations.deformation.series import Series
 from computations.findings.cycles import NoisyCycle, Remark
@@ -13,6 +14,7 @@ from computations.networks import Adjustment
 from computations.observations import POLAR, Kind
 from computations.points import Role
 
+NO_MERE_NOISE = 20  # times the stated deviation: a fault that the diagnosis has not found
 TRIPOD_STEP = 0.5  # metres
 
 
@@ -59,11 +61,15 @@ def _tripods(series: Series) -> list[str]:
     return tripods
 
 
-def series_findings(series: Series) -> Iterator[Finding]:
+def series_findings(series: Series, base: int, inner_variances: Array) -> Iterator[Finding]:
     names = [cycle.survey.name for cycle in series.cycles]
-    noisy = np.flatnonzero(series.variances.noisy).tolist()
+    # A misfit that comes from the reference points, or from a fault that is kept, has its own finding.
+    noisy = np.flatnonzero(series.variances.noisy & (inner_variances > series.variances.factors / 4)).tolist()
     if noisy:
+        decisive = [number for number in noisy if number in (base, len(names) - 1)]
+        broken = (series.variances.factors[decisive] > NO_MERE_NOISE**2).any()
         yield NoisyCycle(
+            severity=Severity.DOUBTFUL if broken else Severity.CAUTION,
             factor=float(np.sqrt(series.variances.factors[noisy].max())),
             cycles=tuple(noisy),
             cycle_names=tuple(names[number] for number in noisy),

@@ -33,7 +33,7 @@ class Series:
     cycles: list[Adjustment]
     spread: list[Array]  # see `Tied`; empty without weighted reference points
     variances: Variances
-    slack: Mapping[int, Array] = field(default_factory=dict)  # see `SoundCycles`
+    slack: Mapping[int, Array] = field(default_factory=dict)  # see `slack_of`
     replacements: list[Replacement] = field(default_factory=list)
     positions: Array = field(init=False)
     cofactors: Array = field(init=False)  # without the part that all cycles share; `scale` makes them covariances

@@ -40,6 +40,7 @@ class Stability:
     moved: tuple[str, ...] = ()
     rival: tuple[str, ...] = ()  # the points that would have moved if the other set were right
     applied: bool = False  # the stable points are the datum
+    minorities: tuple[tuple[str, ...], ...] = ()  # for each small set that kept its figure: the points outside it
 
     @property
     def sentence(self) -> str:
@@ -228,7 +229,7 @@ def stability_of(shapes: list[Shape], trial: Trial, *, seek: bool = True) -> Sta
     sets = search.largest()
     # Two points agree by one distance alone, and a small minority may have slid as one block.
     if not sets or (sets[0].sum() < 3 and tested.sum() > 3) or 3 * sets[0].sum() <= tested.sum():
-        return Stability("none", tests)
+        return Stability("none", tests, minorities=tuple(tuple(names[tested & ~kept]) for kept in sets[:3]))
     best = sets[0]
     # A neighbour in the same set is a rival only if it is nearly as likely; a set apart always is.
     rivals = [

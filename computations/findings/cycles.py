@@ -109,7 +109,10 @@ class SystematicError(Correction):
 class ScaleError(SystematicError):
     code = "scale"
     subject = "the distances share a scale error of"
-    advice = "Check the temperature, the pressure and the scale factor that were set in the instrument."
+    advice = (
+        "Check the temperature, the pressure and the scale factor that were set in the instrument. A scale that lasts "
+        "may mean that the distances need reducing to the map grid."
+    )
 
     @property
     def size(self) -> str:

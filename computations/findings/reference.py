@@ -104,6 +104,21 @@ class ReferenceUnsteady(Finding):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReferenceScatter(Finding):
+    code = "reference_scatter"
+    advice = "Forced centring, or prisms that stay in place, would remove it."
+
+    size: float
+
+    @property
+    def statement(self) -> str:
+        return (
+            f"All reference points stray by about {millimetres(self.size)} from cycle to cycle, which is more than "
+            "the observations explain. The uncertainties include that."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReferenceAmbiguous(Finding):
     """`points` are those that would have moved if the other set had held."""
 

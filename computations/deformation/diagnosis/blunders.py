@@ -9,7 +9,7 @@ import numpy as np
 
 from computations.arrays import Array
 from computations.deformation.diagnosis.costs import misfit_cost
-from computations.deformation.diagnosis.effects import effect_columns
+from computations.deformation.diagnosis.effects import PLAUSIBLE, effect_columns
 from computations.errors import InputError
 from computations.leastsquares.snooping import robust_scale, standardised
 from computations.leastsquares.statistics import normal_limit, shared_level
@@ -78,17 +78,16 @@ class _Path:
 
     def __init__(self, solution: Solution) -> None:
         quality = solution.reliability
-        columns = effect_columns(solution)
+        columns = effect_columns(solution) * PLAUSIBLE
         self.solution = solution
         self.count = len(columns)
         self.of_effects = solution.base @ columns - solution.pull @ solution.cofactor.factor.solve(
             solution.pull.T @ columns
         )
-        self.among_effects = columns.T @ self.of_effects
+        self.among_effects = columns.T @ self.of_effects + np.eye(len(PLAUSIBLE))  # an absurd size explains nothing
         self.weighted = np.concatenate([quality.weighted, columns.T @ quality.weighted])
         self.variances = np.concatenate([quality.variances, np.diag(self.among_effects)])
-        weight = solution.weights.matrix
-        self.weights = np.concatenate([weight.diagonal(), np.sum(columns * (weight @ columns), axis=0) + 1e-30])
+        self.weights = np.concatenate([solution.weights.matrix.diagonal(), np.ones(len(PLAUSIBLE))])
         self.removed: list[Array] = []
 
     @property

@@ -9,7 +9,7 @@ from computations.deformation.diagnosis.congruence import largest_gap, stability
 from computations.deformation.diagnosis.estimates import estimates_of
 from computations.deformation.diagnosis.evidence import References, evidence_of
 from computations.deformation.diagnosis.plan import Plan, Release, mended
-from computations.deformation.diagnosis.walk import Account, Walk
+from computations.deformation.diagnosis.walk import Account, Walk, best_walk
 from computations.deformation.frame import Frame
 from computations.deformation.marks import Marks
 from computations.deformation.stability import Stability, Trial
@@ -25,11 +25,12 @@ class Causes:
     plan: Plan
     stability: Stability
     rivals: list[Plan]  # other accounts that fit about as well
-    other_set: Plan | None  # with the reference points of `stability.rival` released instead
+    other_sets: list[Plan]  # on other sets of reference points that kept their figure
     passing: list[Release]  # points with one sighting, which was wrong in that cycle alone
     gap: float  # by which the held points disagree, where no set of them held
     untested: dict[int, list[int]]  # by cycle: the marks on which its datum rests unchecked
     variances: Array  # of each cycle's observations, as the diagnosis took them
+    scatter: float  # of the reference points from cycle to cycle
 
 
 def _plan(walk: Walk, account: Account, count: int) -> Plan:
@@ -59,16 +60,35 @@ def _signature(plan: Plan) -> set[object]:
     return {*(release.mark for release in plan.releases), *((e.effect, e.cycles[0]) for e in plan.effects)}
 
 
-def _rivals(walk: Walk, accounts: list[Account], best: Plan, count: int) -> list[Plan]:
-    """An account that merely adds or omits a cause is no rival: the penalty has settled that."""
-    plans = [best]
+def _strangeness(frame: Frame, marks: Marks, base: int, plan: Plan) -> float:
+    """The cost of the marks' steps from cycle to cycle, under a heavy-tailed law that favours standing still."""
+    result = mended(frame, marks, base, plan)
+    variances = [np.trace(cycle.covariance, axis1=1, axis2=2) for cycle in result.frame.cycles]
+    spread = marks.gathered(variances, 0)
+    steps = np.nansum(np.diff(result.positions(marks), axis=0) ** 2, axis=2)
+    return float(2 * np.sum(np.log1p(steps / np.maximum(spread[1:] + spread[:-1], 1e-12))))
+
+
+def _likeliest_plans(walk: Walk, accounts: list[Account], *, frame: Frame, marks: Marks, base: int) -> list[Plan]:
+    """The best first, and then its rivals. One that merely adds or omits a cause is none: the penalty settled that.
+
+    Between two effects the marks have a say, since they would hardly move just so as to hide an effect. Between
+    two sets of reference points they have none: they may well have slid together with one set.
+    """
+    costs = {_plan(walk, accounts[0], len(marks.names)): accounts[0].cost}
     for account in accounts[1:]:
         if account.cost < accounts[0].cost + RIVAL and account.events and accounts[0].events:
-            plan = _plan(walk, account, count)
-            own = _signature(plan)
-            if all(own - _signature(other) and _signature(other) - own for other in plans):
-                plans.append(plan)
-    return plans[1 : 1 + MOST_RIVALS]
+            plan = _plan(walk, account, len(marks.names))
+            if all(_signature(plan) - _signature(other) and _signature(other) - _signature(plan) for other in costs):
+                costs[plan] = account.cost
+    best = next(iter(costs))
+    alike = [plan for plan in costs if {r.mark for r in plan.releases} == {r.mark for r in best.releases}]
+    if len(alike) > 1:
+        totals = {plan: costs[plan] + _strangeness(frame, marks, base, plan) for plan in alike}
+        least = min(totals.values())
+        costs |= {plan: accounts[0].cost + total - least for plan, total in totals.items()}
+    plans = [plan for plan in sorted(costs, key=costs.__getitem__) if costs[plan] < accounts[0].cost + RIVAL]
+    return plans[: 1 + MOST_RIVALS]
 
 
 def _far_release(walk: Walk, plan: Plan) -> Release | None:
@@ -97,7 +117,7 @@ def _after_far_release(causes: Causes, far: Release, name: str) -> Causes:
         plan=extended(causes.plan),
         stability=replace(stability, verdict=verdict, moved=(name, *stability.moved)),
         rivals=[extended(plan) for plan in causes.rivals],
-        other_set=causes.other_set and extended(causes.other_set),
+        other_sets=[extended(plan) for plan in causes.other_sets],
     )
 
 
@@ -105,10 +125,9 @@ def causes_of(frame: Frame, marks: Marks, base: int, *, apriori: bool, level: fl
     """`level` is that of the congruence test."""
     references = References.of(frame, marks)
     evidence = [evidence_of(cycle, number, marks, references) for number, cycle in enumerate(frame.cycles)]
-    walk = Walk(evidence, references, implicit=frame.implicit, apriori=apriori)
-    accounts = walk.accounts()
+    walk, accounts = best_walk(evidence, references, implicit=frame.implicit, apriori=apriori)
     best = accounts[0]
-    plan = _plan(walk, best, len(marks.names))
+    plan, *rivals = _likeliest_plans(walk, accounts, frame=frame, marks=marks, base=base)
     if far := _far_release(walk, plan):
         rest = mended(frame, marks, base, Plan(releases=[far]))
         if not rest.needed:
@@ -123,7 +142,8 @@ def causes_of(frame: Frame, marks: Marks, base: int, *, apriori: bool, level: fl
             variances[number] *= factor
     relative = variances / variances.min()
     values = plan.effect_values(len(evidence))
-    shapes = [cycle.shape(values[number], relative[number]) for number, cycle in enumerate(evidence)]
+    scatter = walk.scatter**2 / variances.min()
+    shapes = [cycle.shape(values[n], variance=relative[n], scatter=scatter) for n, cycle in enumerate(evidence)]
     for event in passing:
         shapes[event.cycle] = shapes[event.cycle].without(references.owners == event.point)
     trial = Trial(base=base, owners=references.owners, names=references.names, apriori=apriori, level=level)
@@ -140,10 +160,11 @@ def causes_of(frame: Frame, marks: Marks, base: int, *, apriori: bool, level: fl
     return Causes(
         plan=_with_releases(plan, stability.moved, marks),
         stability=stability,
-        rivals=_rivals(walk, accounts, plan, len(marks.names)),
-        other_set=_with_releases(plan, stability.rival, marks) if stability.rival else None,
+        rivals=rivals,
+        other_sets=[_with_releases(plan, names, marks) for names in (stability.rival, *stability.minorities) if names],
         passing=[Release(int(references.marks[event.point]), event.cycle) for event in passing],
         gap=largest_gap(shapes, references, out) if stability.verdict == "none" else 0.0,
         untested=untested,
         variances=variances,
+        scatter=walk.scatter,
     )

@@ -7,7 +7,7 @@ from computations.deformation.diagnosis.evidence import Evidence, References
 from computations.deformation.reference import Shape
 from computations.deformation.stability import Stability, Trial, stability_of
 
-UNSEEN_MOVE = 0.05  # metres: a point that can move this far within one standard deviation is untested
+LEAST_REDUNDANCY = 1e-3  # the share of a point's movement that must show in the residuals
 
 
 def stability_given(shapes: list[Shape], trial: Trial, known: frozenset[int]) -> Stability:
@@ -27,6 +27,7 @@ def stability_given(shapes: list[Shape], trial: Trial, known: frozenset[int]) ->
         stable=tuple(name for name in trial.names if name not in moved),
         moved=moved,
         rival=(*trial.names[sorted(known)], *rest.rival) if rest.rival else (),
+        minorities=tuple((*trial.names[sorted(known)], *names) for names in rest.minorities),
     )
 
 
@@ -50,10 +51,13 @@ def untested_points(cycle: Evidence, references: References, out: Array) -> list
     normal = cycle.normal[:count, :count]
     if free.any():
         normal = normal - normal[:, free] @ np.linalg.pinv(normal[np.ix_(free, free)], 1e-9) @ normal[free]
-    blind = min(UNSEEN_MOVE**-2, 1e-4 * cycle.sizes[:count].max(initial=0))
     owners = references.owners[cycle.seen]
-    return [
-        point
-        for point in dict.fromkeys(owners[~free].tolist())
-        if np.linalg.eigvalsh(normal[np.ix_(owners == point, owners == point)])[0] <= blind
-    ]
+    untested = []
+    for point in dict.fromkeys(owners[~free].tolist()):
+        block = np.ix_(np.flatnonzero(owners == point), np.flatnonzero(owners == point))
+        weights, ways = np.linalg.eigh(cycle.direct[block])
+        observed = weights > 1e-9 * weights.max()  # a way that nothing observes does the marks no harm
+        units = ways[:, observed] / np.sqrt(weights[observed])
+        if np.linalg.eigvalsh(units.T @ normal[block] @ units).min(initial=1) < LEAST_REDUNDANCY:
+            untested.append(point)
+    return untested

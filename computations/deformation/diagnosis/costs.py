@@ -5,8 +5,8 @@ from scipy import special
 
 from computations.arrays import Array
 
-DOUBT_OF_PRECISION = 4  # degrees of freedom that speak for the stated precision
-PENALTY_OF_NOISE = 4.0
+DOUBT_OF_PRECISION = 2  # degrees of freedom that speak for the stated precision
+PENALTY_OF_NOISE = 6.0
 FALSE_CORRECTIONS = 0.002  # the chance that a clean campaign gets any
 
 

@@ -25,6 +25,7 @@ class Effect(IntEnum):
     GRID = 7  # ground over grid, less one; it is the same in all cycles
 
 
+SHIFTS = {Effect.SHIFT_NORTH: "north", Effect.SHIFT_EAST: "east", Effect.SHIFT_UP: "up"}
 # The size that each has when it does occur. An explanation that needs many times this much pays for it.
 PLAUSIBLE = np.array([100e-6, 0.03, 2.0, 0.01 * GON, 0.1, 0.1, 0.3, 500e-6])
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from computations.arrays import Array
-from computations.deformation.diagnosis.effects import PLAUSIBLE, Effect
+from computations.deformation.diagnosis.effects import PLAUSIBLE, SHIFTS, Effect
 from computations.deformation.diagnosis.walk import Account, Walk
 
 WIDE = 5.0  # plausible sizes: a prior that no longer pulls on an estimate
@@ -82,9 +82,10 @@ class _Joint:
                 if event.point is not None and (event.cycle == number or (event.lasting and event.cycle < number))
             )
             free = walk.free_coordinates(number, released)
-            unit = np.sqrt(walk.variances[number] * noise.get(number, 1))
-            coordinates, effects = np.split(cycle.root.matrix / unit, [len(cycle.seen)], axis=1)
-            target = cycle.root.target / unit
+            covariance = walk.own_covariance(number, walk.variances[number] * noise.get(number, 1))
+            whiten = np.linalg.inv(np.linalg.cholesky(covariance))
+            coordinates, effects = np.split(whiten @ cycle.root.matrix, [len(cycle.seen)], axis=1)
+            target = whiten @ cycle.root.target
             places = places_of_groups.get(number, [])
             alone = singles.get(number, [])
             own = np.hstack([WIDE * effects[:, alone], walk.move * coordinates[:, free]])
@@ -143,6 +144,8 @@ def estimates_of(walk: Walk, account: Account) -> Estimates:
     groups, singles, varying = _structure(walk, account)
     joint = _Joint(walk, account, groups, singles)
     changing = {event.effect for event in account.events}
+    # A shift of coordinates does not cancel against cycles that were measured in another way.
+    changing |= {group.effect for group in groups if group.effect in SHIFTS and len(group.cycles) < len(walk.evidence)}
     least_gains = [_least_gain(walk, group, changes=group.effect in changing) for group in groups]
     faulty = _faulty_groups(joint, groups, least_gains)
     free = [place for place, group in enumerate(groups) if place in faulty or group.effect in changing]

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from computations.arrays import Array
-from computations.deformation.diagnosis.effects import PLAUSIBLE, Effect, effect_columns
+from computations.deformation.diagnosis.effects import PLAUSIBLE, effect_columns
 from computations.deformation.frame import Frame, weighted_coordinates
 from computations.deformation.marks import Marks
 from computations.deformation.reference import LINEAR, Shape, reduced, step_rows
@@ -80,10 +80,17 @@ class Evidence:
     offsets: Array  # of `at` from the references' origin
     slope: Array
     normal: Array
-    sizes: Array  # the normal's diagonal before the elimination
+    direct: Array  # the normal matrix before the elimination
     squares: float
     dof: int
     sightings: Array  # by reference point: how many touch it
+
+    @cached_property
+    def sizes(self) -> Array:
+        """For each parameter, what rounding is judged against. The coordinates share one, as they share a unit."""
+        sizes = np.diag(self.direct).copy()
+        sizes[: len(self.seen)] = sizes[: len(self.seen)].max(initial=0)
+        return sizes
 
     @cached_property
     def root(self) -> Root:
@@ -106,8 +113,11 @@ class Evidence:
         """By effect: the cycle, held on its reference points, would notice it at its plausible size."""
         return np.diag(self.normal)[len(self.seen) :] > 4
 
-    def shape(self, effects: Array, variance: float = 1.0) -> Shape:
-        """The figure of the reference points once these effects are corrected, for observations of that variance."""
+    def shape(self, effects: Array, *, variance: float, scatter: float) -> Shape:
+        """The figure of the reference points once these effects are corrected, for observations of that variance.
+
+        `scatter` is the cofactor that each coordinate has of its own.
+        """
         count = len(self.seen)
         step = np.concatenate([np.zeros(count), effects / PLAUSIBLE])
         slope = (self.slope + self.normal @ step)[:count]
@@ -117,7 +127,7 @@ class Evidence:
         return Shape(
             seen=self.seen,
             coordinates=self.at + move,
-            cofactor=variance * cofactor,
+            cofactor=variance * cofactor + scatter * np.eye(count),
             free=free,
             squares=max(squares + float(slope @ move), 0) / variance,
             dof=self.dof - count + free.shape[1],
@@ -147,7 +157,7 @@ def evidence_of(cycle: Adjustment, number: int, marks: Marks, references: Refere
     for attempt in range(8):
         found = reduced(held, places, at, extra=lambda solution: effect_columns(solution) * PLAUSIBLE)
         held = found.held
-        size = found.sizes[:count].max(initial=0)
+        size = np.diag(found.direct)[:count].max(initial=0)
         move = -_inverse(found.normal[:count, :count], size)[0] @ found.slope[:count]
         if np.abs(move).max(initial=0) < LINEAR or attempt == 7:
             break
@@ -159,7 +169,7 @@ def evidence_of(cycle: Adjustment, number: int, marks: Marks, references: Refere
         offsets=at - references.origin[seen],
         slope=found.slope,
         normal=found.normal,
-        sizes=np.concatenate([np.full(count, size), found.sizes[-len(Effect) :]]),
+        direct=found.direct,
         squares=held.solution.squares,
         dof=held.dof,
         sightings=_sightings(cycle, marks.rows[number, references.marks]),

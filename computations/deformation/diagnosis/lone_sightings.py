@@ -18,10 +18,11 @@ from computations.deformation.marks import Marks
 from computations.errors import InputError
 from computations.networks import Adjustment
 from computations.networks.blunders import Outlier
-from computations.observations import DISTANCES, Kind
+from computations.networks.kinds import lines
+from computations.observations import ANGULAR, VERTICAL, Kind
 
 AGREES = 4.0  # standard deviations
-FAR_OFF = 40.0
+FAR_OFF = 50.0  # of the least precise reading: a movement this large lines up with one reading once in twenty times
 
 
 def _wrong_readings(cycle: Adjustment, point: int, *, refuted: bool) -> list[Outlier]:
@@ -31,9 +32,12 @@ def _wrong_readings(cycle: Adjustment, point: int, *, refuted: bool) -> list[Out
     wrong = [reading for reading in readings if abs(reading.size) > AGREES * reading.sd]
     if refuted:
         return wrong or readings
-    if len(wrong) != 1 or len(readings) < 2 or abs(wrong[0].size) < FAR_OFF * wrong[0].sd:
+    if len(wrong) != 1 or len(readings) < 2 or network.observations.are(*VERTICAL, Kind.ZENITH)[wrong[0].row]:
         return []
-    return wrong if network.observations.kind[wrong[0].row] in (Kind.DIRECTION, *DISTANCES) else []
+    lengths = np.linalg.norm(lines(network, cycle.solution.state.xyz), axis=1)
+    metres = np.where(network.observations.are(*ANGULAR), lengths, 1)
+    widest = max(reading.sd * metres[reading.row] for reading in readings)
+    return wrong if abs(wrong[0].size) * metres[wrong[0].row] > FAR_OFF * widest else []
 
 
 def lone_blunders(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from computations.arrays import Array
-from computations.deformation.diagnosis.effects import Effect, responses
+from computations.deformation.diagnosis.effects import SHIFTS, Effect, responses
 from computations.deformation.diagnosis.estimates import EffectEstimate
 from computations.deformation.diagnosis.plan import Plan, Release
 from computations.deformation.marks import Marks
@@ -31,7 +31,6 @@ KINDS: dict[Effect, type[SystematicError]] = {
     Effect.ZENITH_INDEX: IndexOffset,
     Effect.GRID: GridScale,
 }
-SHIFTS = {Effect.SHIFT_NORTH: "north", Effect.SHIFT_EAST: "east", Effect.SHIFT_UP: "up"}
 
 
 def blunder_finding(cycle: Adjustment, number: int, network: Network, outliers: list[Outlier]) -> Blunder:

@@ -12,7 +12,6 @@ from computations.deformation.alternative import Alternative
 from computations.deformation.diagnosis.ambiguity import Culprit, culprits
 from computations.deformation.diagnosis.blunders import without
 from computations.deformation.diagnosis.causes import Causes, causes_of
-from computations.deformation.diagnosis.effects import responses
 from computations.deformation.diagnosis.evidence import MOST_TESTED
 from computations.deformation.diagnosis.lone_sightings import lone_blunders
 from computations.deformation.diagnosis.plan import Mended, Plan, mended
@@ -22,6 +21,7 @@ from computations.deformation.diagnosis.reporting import (
     effect_finding,
     release_finding,
 )
+from computations.deformation.diagnosis.slack import slack_of
 from computations.deformation.frame import Frame, in_one_datum
 from computations.deformation.marks import Marks
 from computations.deformation.stability import Stability
@@ -31,6 +31,7 @@ from computations.findings.finding import Correction, Finding, Severity
 from computations.findings.reference import (
     ReferenceAmbiguous,
     ReferenceSampled,
+    ReferenceScatter,
     ReferenceStrained,
     ReferenceUnnamed,
     ReferenceUnsteady,
@@ -39,7 +40,7 @@ from computations.findings.reference import (
 from computations.networks import Adjustment
 from computations.networks.blunders import Outlier
 
-CLEARLY = 0.001  # the level of the congruence test at which the datum `auto` releases points
+CLEARLY = 1e-4  # the level of the congruence test at which the datum `auto` releases points
 RECENT = 3  # cycles: the rivals of an older blunder can no longer change a status, unless it is in the base
 AnyCorrection = TypeVar("AnyCorrection", bound=Correction)
 
@@ -58,15 +59,12 @@ class Policy:
 
 @dataclass(frozen=True)
 class SoundCycles:
-    """An estimated correction has an error of its own. For a cycle that got one, `slack` goes by point, axis and
-    effect, and slack·slackᵀ adds to each point's cofactors.
-    """
-
     frame: Frame
     stability: Stability
     findings: list[Finding]
     alternatives: list[Alternative]
-    slack: dict[int, Array]
+    slack: dict[int, Array]  # see `slack_of`
+    inner_variances: Array  # by cycle: the variance factor that no cause explains
 
 
 def sound_cycles(cycles: list[Adjustment], marks: Marks, base: int, policy: Policy) -> SoundCycles:
@@ -131,7 +129,14 @@ class _Outcome:
         stability = self.causes.stability
         stability = replace(stability, applied=bool(plan.releases) and len(plan.releases) == len(stability.moved))
         findings = [*self._doubts(result), *findings, *self._asked_blunders(), *self._about_the_datum(frame)]
-        return SoundCycles(frame, stability, findings, self.alternatives, self._slack(plan, frame))
+        return SoundCycles(
+            frame=frame,
+            stability=stability,
+            findings=findings,
+            alternatives=self.alternatives,
+            slack=slack_of(frame, self.marks, plan, self.causes),
+            inner_variances=self.causes.variances,
+        )
 
     def _allowed_plan(self) -> tuple[Plan, list[Correction]]:
         plan = self.causes.plan
@@ -185,15 +190,19 @@ class _Outcome:
         with suppress(InputError):
             rival = mended(self.frame, self.marks, self.base, plan)
             if not rival.needed:
-                return replace(finding, alternatives=(self._alternative(result, rival, rival=result is self.ideal),))
+                number = self._alternative(result, rival, rival=result is self.ideal)
+                return replace(finding, alternatives=(*finding.alternatives, number))
         return replace(finding, severity=Severity.DOUBTFUL)
 
     def _doubts(self, result: Mended) -> Iterator[Finding]:
         causes = self.causes
         if causes.stability.verdict == "none":
-            yield ReferenceUnsteady(reach=causes.gap)
-        if causes.other_set:
-            yield self._with_rival(ReferenceAmbiguous(points=causes.stability.rival), result, causes.other_set)
+            finding: Finding = ReferenceUnsteady(reach=causes.gap)
+            for plan in causes.other_sets:
+                finding = self._with_rival(finding, result, plan)
+            yield finding
+        elif causes.other_sets:
+            yield self._with_rival(ReferenceAmbiguous(points=causes.stability.rival), result, causes.other_sets[0])
         for plan in causes.rivals:
             words = causes_in_words(plan, causes.plan, self.names, self.marks)
             if words:
@@ -220,20 +229,9 @@ class _Outcome:
             )
         elif self.causes.stability.verdict == "untested" and (self.policy.datum == "stable" or frame.implicit):
             yield ReferenceUntested()
+        if self.causes.scatter:
+            yield ReferenceScatter(size=self.causes.scatter)
         if frame.implicit:
             yield ReferenceUnnamed(count=int(frame.reference.any(axis=1).sum()))
         if count > MOST_TESTED:
             yield ReferenceSampled(count=count, tested=MOST_TESTED)
-
-    def _slack(self, plan: Plan, frame: Frame) -> dict[int, Array]:
-        """One value for all cycles errs alike in each, and that cancels."""
-        deviations: dict[int, dict[int, float]] = {}
-        for estimate in plan.effects:
-            if estimate.varying or not estimate.everywhere:
-                for number, sd in zip(estimate.cycles, estimate.sd.tolist(), strict=True):
-                    deviations.setdefault(number, {})[estimate.effect] = sd / np.sqrt(self.causes.variances[number])
-        slack = {}
-        for number, of_effects in deviations.items():
-            slack[number] = responses(frame.cycles[number])[:, :, list(of_effects)] * list(of_effects.values())
-            frame.cycles[number].settled()
-        return slack

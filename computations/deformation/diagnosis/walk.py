@@ -17,11 +17,12 @@ from computations.deformation.diagnosis.evidence import Evidence, References
 from computations.deformation.diagnosis.explanations import Contest
 
 SPREADS = (0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 1.0)  # metres by which given coordinates may be off in general
+SCATTERS = (0.0003, 0.0006, 0.0012, 0.0025, 0.005)  # metres by which reference points may stray in each cycle
 FEWEST_POINTS = 3  # between two points, a movement cannot be told from a scale
 WINDOW = 12.0  # an account that costs this much more than the best is dropped
 MOST_ACCOUNTS = 8
 REPEATED = 9.0  # the penalty of an effect that one of the last cycles had as well
-RENT = 2.0  # for each coordinate that a released point frees in each later cycle, as in Akaike's criterion
+RENT = 4.0  # for each coordinate that a release frees in each later cycle: a free one always fits
 RARE = {Effect.ZENITH_INDEX: 4.0}  # added to the penalty
 
 
@@ -47,7 +48,12 @@ class Account:
 
 
 class Walk:
-    def __init__(self, evidence: list[Evidence], references: References, *, implicit: bool, apriori: bool) -> None:
+    """`scatter` is how far each reference point strays from cycle to cycle, as a prism that is set up anew does."""
+
+    def __init__(
+        self, evidence: list[Evidence], references: References, *, implicit: bool, apriori: bool, scatter: float = 0.0
+    ) -> None:
+        self.scatter = scatter
         self.evidence = evidence
         self.references = references
         self.implicit = implicit  # the points are marks, whose real strain must not be taken for a scale
@@ -71,20 +77,32 @@ class Walk:
             return np.ones(len(owners), dtype=bool)
         return free
 
+    def own_covariance(self, number: int, variance: float) -> Array:
+        """Of a cycle's root, from its observations and from the scatter of the points."""
+        cycle = self.evidence[number]
+        scattered = self.scatter * cycle.root.matrix[:, : len(cycle.seen)]
+        return variance * np.eye(len(scattered)) + scattered @ scattered.T
+
     def _starts(self) -> Iterator[Account]:
-        """A wider spread fits better, and pays ln det(I + Σ·N) for it (Occam's factor)."""
+        """A wider spread or scatter fits better, and pays ln det(I + Σ·N) for it (Occam's factor)."""
         count = len(self.references.owners)
         normal = np.zeros((count, count))
+        cost = self.penalties[1] if self.scatter else 0.0
         for cycle, variance in zip(self.evidence, self.variances, strict=True):
             seen = len(cycle.seen)
-            normal[np.ix_(cycle.seen, cycle.seen)] += cycle.normal[:seen, :seen] / variance / len(self.evidence)
+            weight = cycle.normal[:seen, :seen] / variance
+            if self.scatter:
+                widening = np.eye(seen) + self.scatter**2 * weight
+                cost += np.linalg.slogdet(widening)[1]
+                weight = np.linalg.solve(widening, weight)
+            normal[np.ix_(cycle.seen, cycle.seen)] += weight / len(self.evidence)
         for spread in SPREADS if self.references.given.any() else SPREADS[:1]:
             sd = self.prior_sd(spread)
             yield Account(
                 spread=spread,
                 mean=np.zeros(count + len(Effect)),
                 covariance=np.diag(np.concatenate([sd**2, np.ones(len(Effect))])),
-                cost=float(np.linalg.slogdet(np.eye(count) + normal * np.outer(sd, sd))[1]),
+                cost=float(cost + np.linalg.slogdet(np.eye(count) + normal * np.outer(sd, sd))[1]),
             )
 
     def _causes(self, account: Account, number: int, free: Array) -> list[tuple[Event, Array, float]]:
@@ -106,7 +124,7 @@ class Walk:
         """The covariance of the cycle's root: its own, and that of the parameters that are free in it alone."""
         cycle = self.evidence[number]
         loose = cycle.root.matrix[:, columns] * np.where(columns < len(cycle.seen), self.move, 1)
-        return variance * np.eye(len(loose)) + loose @ loose.T
+        return self.own_covariance(number, variance) + loose @ loose.T
 
     def _variants(self, events: list[Event]) -> Iterator[tuple[list[Event], float]]:
         """An effect may pass or last. So may the fault at a point with one sighting, since that may be a blunder."""
@@ -188,6 +206,26 @@ class Walk:
                 replace(self._updated(old, number, events, noise), cost=cost) for cost, events, noise, old in kept
             ]
         return sorted(accounts, key=lambda account: account.cost)
+
+
+def best_walk(
+    evidence: list[Evidence], references: References, *, implicit: bool, apriori: bool
+) -> tuple[Walk, list[Account]]:
+    """Points that all scatter a little must not be released one after another, so that explanation competes too."""
+    walk = Walk(evidence, references, implicit=implicit, apriori=apriori)
+    accounts = walk.accounts()
+    for scatter in SCATTERS:
+        best = accounts[0]
+        if not (best.noise or best.released or walk.scatter):
+            break
+        other = Walk(evidence, references, implicit=implicit, apriori=apriori, scatter=scatter)
+        others = other.accounts()
+        if others[0].cost < best.cost:
+            walk = other
+            accounts = others
+        elif others[0].cost > best.cost + 2 * WINDOW:
+            break
+    return walk, accounts
 
 
 def _inner_variances(evidence: list[Evidence], apriori: bool) -> Array:
