@@ -48,7 +48,7 @@ def assess(
     absent = {name for finding in missing if not finding.part for name in finding.points}
     marks = _Verdicts(standing, doubts, speed_unit, absent).worst_first()
     return Assessment(
-        summary=headline(marks, findings, trust, speed_unit),
+        summary=headline(marks, findings, trust=trust, speed_unit=speed_unit, decisive={record.base, cycle}),
         status=marks[0].status if marks else Status.NO_LIMIT,
         trust=trust,
         moved=tuple(mark.name for mark in marks if mark.moved),

@@ -88,7 +88,7 @@ def _moved(marks: Sequence[MarkVerdict], speed_unit: SpeedUnit, *, name_the_most
     return f"{text}; the most is {most.name}, {figure(1000 * value)} mm {way}{_motion(most, speed_unit)}"
 
 
-def _datum(findings: Sequence[Finding]) -> list[str]:
+def _datum(findings: Sequence[Finding], decisive: set[int]) -> list[str]:
     sentences = []
     moved = [f for f in findings if isinstance(f, ReferenceMoved) and not isinstance(f, ReferenceMisplaced)]
     for applied, outcome in ((True, "left out of the datum"), (False, "still trusted")):
@@ -99,13 +99,13 @@ def _datum(findings: Sequence[Finding]) -> list[str]:
             sentences.append(f"Reference points {listed(names, 6)} moved and are {outcome}.")
     if any(isinstance(finding, ReferenceUnsteady) for finding in findings):
         sentences.append("The reference did not hold.")
-    elif any(isinstance(finding, ReferenceUntested) for finding in findings):
+    elif any(isinstance(f, ReferenceUntested) and decisive & set(f.cycles or decisive) for f in findings):
         sentences.append("The datum is untested.")
     return sentences
 
 
-def headline(marks: Sequence[MarkVerdict], findings: Sequence[Finding], trust: Trust, speed_unit: SpeedUnit) -> str:
-    """`marks` are the worst first."""
+def headline(marks: Sequence[MarkVerdict], findings: Sequence[Finding], *, trust: Trust, speed_unit: SpeedUnit, decisive: set[int]) -> str:
+    """`marks` are the worst first. `decisive` are the base and the cycle that is judged."""
     raised = bool(marks) and marks[0].status in STATES
     sentences = []
     if raised:
@@ -116,7 +116,7 @@ def headline(marks: Sequence[MarkVerdict], findings: Sequence[Finding], trust: T
     missing = [mark.name for mark in marks if mark.missing]
     if missing:
         sentences.append(f"Not measured in the last cycle: {listed(missing, 4)}.")
-    sentences += _datum(findings)
+    sentences += _datum(findings, decisive)
     if trust == Trust.DOUBTFUL:
         sentences.append("A fault is left that could change this verdict.")
     return " ".join(sentences)

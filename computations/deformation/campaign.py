@@ -15,7 +15,7 @@ from computations.deformation.frame import changed_control, with_common_control
 from computations.deformation.marks import Marks
 from computations.deformation.motion import Motion, motion_of
 from computations.deformation.reference import tied
-from computations.deformation.remarks import cycle_remarks, motion_findings, series_findings
+from computations.deformation.remarks import cycle_remarks, motion_findings, quality_findings, series_findings
 from computations.deformation.series import Series
 from computations.deformation.stability import Stability
 from computations.deformation.times import cycle_times, years_between
@@ -211,6 +211,7 @@ def compare(  # noqa: PLR0917 (released with six positional arguments)
         if strain is None:
             findings.append(NoStrain())
     findings += cycle_remarks(frame.cycles)
+    findings += quality_findings(frame.cycles)
     return Campaign(
         cycles=frame.cycles,
         base=base,

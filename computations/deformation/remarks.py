@@ -1,13 +1,14 @@
 """The findings that a comparison makes on its way, apart from those of the diagnosis."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from computations.arrays import Array
 from computations.deformation.motion import Motion
 from computations.deformation.series import Series
-from computations.findings.cycles import NoisyCycle, Remark
+from computations.findings.cycles import GlobalTestFailed, LargeResiduals, NoisyCycle, Remark, UncheckedMarks
 from computations.findings.finding import Finding, Severity
 from computations.findings.marks import MotionMisfit, ReplacementGap, Tripod
 from computations.networks import Adjustment
@@ -25,7 +26,7 @@ def cycle_remarks(cycles: list[Adjustment]) -> Iterator[Remark]:
         cautions = [*cycle.notes, *cycle.solution.datum.notes, *cycle.role_warnings]
         for severity, messages in (
             (Severity.CAUTION, cautions),
-            (Severity.NOTE, [*cycle.survey.notes, *cycle.quality_warnings]),
+            (Severity.NOTE, cycle.survey.notes),
         ):
             for message in dict.fromkeys(messages):
                 numbers.setdefault((message, severity), []).append(number)
@@ -34,9 +35,60 @@ def cycle_remarks(cycles: list[Adjustment]) -> Iterator[Remark]:
             message=message,
             severity=severity,
             everywhere=len(shared) == len(cycles),
-            cycles=tuple(shared),
-            cycle_names=tuple(cycles[number].survey.name for number in shared),
+            **_of_cycles(cycles, shared),
         )
+
+
+def _of_cycles(cycles: list[Adjustment], numbers: list[int]) -> dict[str, Any]:
+    return {"cycles": tuple(numbers), "cycle_names": tuple(cycles[number].survey.name for number in numbers)}
+
+
+def _global_test(cycles: list[Adjustment]) -> Iterator[Finding]:
+    failed = {number: test for number, cycle in enumerate(cycles) if (test := cycle.global_test) and not test.passed}
+    if not failed:
+        return
+    worst = max(failed, key=lambda number: (failed[number].sigma0 > 1, abs(failed[number].sigma0 - 1)))
+    families = [part for part in cycles[worst].variance_components if part.significant]
+    yield GlobalTestFailed(
+        sigma0=failed[worst].sigma0,
+        lower=failed[worst].lower,
+        upper=failed[worst].upper,
+        worst=cycles[worst].survey.name,
+        families=tuple(part.family for part in families),
+        factors=tuple(part.factor for part in families),
+        **_of_cycles(cycles, list(failed)),
+    )
+
+
+def quality_findings(cycles: list[Adjustment]) -> Iterator[Finding]:
+    """What the tests of the single cycles show, and where they are blind. One finding of each kind."""
+    yield from _global_test(cycles)
+
+    sizes = [np.nan_to_num(np.abs(cycle.solution.reliability.w)) for cycle in cycles]
+    counts = np.array([np.sum(w > cycle.w_limit) for w, cycle in zip(sizes, cycles, strict=True)])
+    if suspects := np.flatnonzero(counts).tolist():
+        worst = max(suspects, key=lambda number: sizes[number].max())
+        yield LargeResiduals(
+            count=int(counts.sum()),
+            worst=cycles[worst].network.observations.described(int(sizes[worst].argmax()), cycles[worst].settings.axes),
+            w=float(sizes[worst].max()),
+            **_of_cycles(cycles, suspects),
+        )
+
+    unchecked = {number: names for number, cycle in enumerate(cycles) if (names := _unchecked(cycle))}
+    if unchecked:
+        yield UncheckedMarks(
+            points=tuple(dict.fromkeys(name for names in unchecked.values() for name in names)),
+            everywhere=len(unchecked) == len(cycles),
+            **_of_cycles(cycles, list(unchecked)),
+        )
+
+
+def _unchecked(cycle: Adjustment) -> list[str]:
+    network = cycle.network
+    if cycle.dof:
+        return network.points.name[cycle.detectability.unchecked].tolist()
+    return network.points.name[network.unknown.any(axis=1) & ~network.free_stations].tolist()
 
 
 def _tripods(series: Series) -> list[str]:
@@ -71,11 +123,10 @@ def series_findings(series: Series, base: int, inner_variances: Array) -> Iterat
         yield NoisyCycle(
             severity=Severity.DOUBTFUL if broken else Severity.CAUTION,
             factor=float(np.sqrt(series.variances.factors[noisy].max())),
-            cycles=tuple(noisy),
-            cycle_names=tuple(names[number] for number in noisy),
+            **_of_cycles(series.cycles, noisy),
         )
     if tripods := _tripods(series):
-        yield Tripod(points=tuple(tripods))
+        yield Tripod(severity=Severity.DOUBTFUL, points=tuple(tripods))
     for link in series.replacements:
         if link.last < link.cycle:
             yield ReplacementGap(

@@ -44,8 +44,7 @@ class Variances:
 
         estimated = (pool_dof[pools] > 0) & (noisy | (not apriori))
         factors = np.where(estimated, pool_squares[pools] / np.maximum(pool_dof[pools], 1), 1)
-        # Stated deviations of coordinates are not shrunk because another instrument did well beside them.
-        stated = np.array([way.coordinates and (way.sightings or way.levelling) for way in ways]) & (factors < 1)
+        stated = np.array([way.keeps_stated_precision for way in ways]) & (factors < 1)
         factors[stated] = 1
         scale = Scale.of(float(pool_squares[main]), int(pool_dof[main]), apriori, level)
         if scale.variance < SMALLEST and (factors > SMALLEST).any():
@@ -76,17 +75,25 @@ class _Way:
 
     sightings: bool
     levelling: bool
+    vectors: bool
     coordinates: bool
+
+    @property
+    def keeps_stated_precision(self) -> bool:
+        """Nothing checks a mark's given coordinates, and vectors are no better because another instrument was."""
+        return self.coordinates or (self.vectors and (self.sightings or self.levelling))
 
 
 def _way_of(cycle: Adjustment) -> _Way:
     observations = cycle.network.observations
     measured = ~observations.control
-    coordinates = observations.are(*COORDINATES, *VECTORS)
+    coordinates = observations.are(*COORDINATES)
+    vectors = observations.are(*VECTORS)
     levelling = observations.are(Kind.HEIGHT_DIFFERENCE)
     return _Way(
-        sightings=bool((measured & ~coordinates & ~levelling).any()),
+        sightings=bool((measured & ~coordinates & ~vectors & ~levelling).any()),
         levelling=bool(levelling.any()),
+        vectors=bool(vectors.any()),
         coordinates=bool((measured & coordinates).any()),
     )
 

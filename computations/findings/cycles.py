@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from computations.errors import listed
+from computations.errors import counted, listed
 from computations.findings.finding import Correction, Finding, Reader, Remedy, Severity, figure, millimetres
 from computations.units import GON
 
@@ -25,6 +25,68 @@ class Remark(Finding):
         if self.cycle_names:
             return f"Cycle {listed(self.cycle_names, 4)}: {self.message}"
         return self.message
+
+
+@dataclass(frozen=True, kw_only=True)
+class GlobalTestFailed(Finding):
+    """The figures are those of the cycle that fails by most. One cycle in twenty fails by chance."""
+
+    code = "global_test"
+    advice = "If most cycles fail, state the precision that you really get."
+
+    severity: Severity = Severity.NOTE
+    sigma0: float
+    lower: float
+    upper: float
+    worst: str  # that cycle's name
+    families: tuple[str, ...] = ()  # of its observations, those that are not as stated
+    factors: tuple[float, ...] = ()  # their actual deviations over the stated ones
+
+    @property
+    def statement(self) -> str:
+        digits = 2 if self.upper > 1.1 else 3  # a large network's limits lie close to 1
+        where = "" if len(self.cycles) == 1 else f" in {self.worst}"
+        text = (
+            f"The global test fails in {self.when}: σ₀ is {self.sigma0:.{digits}f}{where}, outside "
+            f"{self.lower:.{digits}f} to {self.upper:.{digits}f}."
+        )
+        parts = [f"{factor:.2g} for {family}" for family, factor in zip(self.families, self.factors, strict=True)]
+        if parts:
+            text += f" Actual over stated deviations: {listed(parts)}."
+        return text
+
+
+@dataclass(frozen=True, kw_only=True)
+class LargeResiduals(Finding):
+    """Too large for chance, but not gross enough to be set aside unasked."""
+
+    code = "large_residual"
+    advice = "Look at it in the field book, and exclude it if it is wrong."
+
+    severity: Severity = Severity.NOTE
+    count: int
+    worst: str  # the observation
+    w: float
+
+    @property
+    def statement(self) -> str:
+        return (
+            f"In {self.when}, {counted(self.count, 'residual')} {'is' if self.count == 1 else 'are'} too large for "
+            f"chance, the worst at the {self.worst} with w = {self.w:.1f}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class UncheckedMarks(Finding):
+    code = "unchecked"
+
+    severity: Severity = Severity.NOTE
+    everywhere: bool = False
+
+    @property
+    def statement(self) -> str:
+        when = "" if self.everywhere else f" in {self.when}"
+        return f"No second sighting checks {self.who}{when}. A blunder there would look like movement."
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -97,13 +97,12 @@ class Adjustment:
             *self.survey.notes,
             *self.notes,
             *self.solution.datum.notes,
-            *self.quality_warnings,
+            *self._quality_warnings(),
             *self.role_warnings,
             *(self._outlier_warning(outlier) for outlier in self.outliers),
         ]
 
-    @cached_property
-    def quality_warnings(self) -> list[str]:
+    def _quality_warnings(self) -> list[str]:
         """What the tests show, and where they are blind."""
         warnings = self._test_warnings()
         if len(unchecked := self.detectability.unchecked) and self.dof:

@@ -9,12 +9,11 @@ from computations.deformation.diagnosis.congruence import largest_gap, stability
 from computations.deformation.diagnosis.estimates import estimates_of
 from computations.deformation.diagnosis.evidence import References, evidence_of
 from computations.deformation.diagnosis.plan import Plan, Release, mended
-from computations.deformation.diagnosis.walk import Account, Walk, best_walk
+from computations.deformation.diagnosis.walk import STRAINED, Account, Walk, best_walk
 from computations.deformation.frame import Frame
 from computations.deformation.marks import Marks
 from computations.deformation.stability import Stability, Trial
 
-STRAINED = 0.003  # metres: given coordinates that are off by this much in general bend the network
 FAR = 0.3  # metres: a point that has moved further bends the linear model that the others are tested in
 RIVAL = 6.0  # an account that costs less than this more is at least a twentieth as likely
 MOST_RIVALS = 2

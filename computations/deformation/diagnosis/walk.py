@@ -17,6 +17,7 @@ from computations.deformation.diagnosis.evidence import Evidence, References
 from computations.deformation.diagnosis.explanations import Contest
 
 SPREADS = (0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 1.0)  # metres by which given coordinates may be off in general
+STRAINED = 0.003  # a spread from here on bends the network, and is corrected
 SCATTERS = (0.0003, 0.0006, 0.0012, 0.0025, 0.005)  # metres by which reference points may stray in each cycle
 FEWEST_POINTS = 3  # between two points, a movement cannot be told from a scale
 WINDOW = 12.0  # an account that costs this much more than the best is dropped
@@ -98,11 +99,12 @@ class Walk:
             normal[np.ix_(cycle.seen, cycle.seen)] += weight / len(self.evidence)
         for spread in SPREADS if self.references.given.any() else SPREADS[:1]:
             sd = self.prior_sd(spread)
+            occam = np.linalg.slogdet(np.eye(count) + normal * np.outer(sd, sd))[1]
             yield Account(
                 spread=spread,
                 mean=np.zeros(count + len(Effect)),
                 covariance=np.diag(np.concatenate([sd**2, np.ones(len(Effect))])),
-                cost=float(cost + np.linalg.slogdet(np.eye(count) + normal * np.outer(sd, sd))[1]),
+                cost=float(cost + occam + (self.penalties[1] if spread >= STRAINED else 0)),
             )
 
     def _causes(self, account: Account, number: int, free: Array) -> list[tuple[Event, Array, float]]:
