@@ -104,7 +104,14 @@ def _datum(findings: Sequence[Finding], decisive: set[int]) -> list[str]:
     return sentences
 
 
-def headline(marks: Sequence[MarkVerdict], findings: Sequence[Finding], *, trust: Trust, speed_unit: SpeedUnit, decisive: set[int]) -> str:
+def headline(
+    marks: Sequence[MarkVerdict],
+    findings: Sequence[Finding],
+    *,
+    trust: Trust,
+    speed_unit: SpeedUnit,
+    decisive: set[int],
+) -> str:
     """`marks` are the worst first. `decisive` are the base and the cycle that is judged."""
     raised = bool(marks) and marks[0].status in STATES
     sentences = []

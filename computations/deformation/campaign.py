@@ -74,16 +74,19 @@ class Campaign:
         return self.series.marks.names.tolist()
 
 
-def _number(surveys: Sequence[Survey], name: str) -> int:
-    names = [[survey.name, str(survey.date)] for survey in surveys]
-    found = [n for n, own in enumerate(names) if name in own] or [n for n in range(len(names)) if name == str(n)]
-    if not found:
+def _numbers(surveys: Sequence[Survey], name: str) -> list[int]:
+    """The cycle of that name; else all that were measured on that day; else the one of that number."""
+    named = [number for number, survey in enumerate(surveys) if name == survey.name]
+    days = [{str(survey.date), *np.unique(survey.observations.date).astype(str)} for survey in surveys]
+    dated = [number for number in range(len(surveys)) if name in days[number]]
+    numbered = [number for number in range(len(surveys)) if name == str(number)]
+    if not (named or dated or numbered):
         raise InputError(f"There is no cycle {quoted(name)}. The cycles are {listed((s.name for s in surveys), 40)}.")
-    return found[0]
+    return named or dated or numbered
 
 
 def _chosen(surveys: Sequence[Survey], monitoring: Monitoring) -> tuple[list[Survey], int]:
-    out = {_number(surveys, name) for name in monitoring.leave_out}
+    out = {number for name in monitoring.leave_out for number in _numbers(surveys, name)}
     kept = [n for n in range(len(surveys)) if n not in out]
     if len(kept) < 2:
         raise InputError(
@@ -91,7 +94,7 @@ def _chosen(surveys: Sequence[Survey], monitoring: Monitoring) -> tuple[list[Sur
             f"{'only ' + surveys[kept[0]].name if kept else 'none'}. "
             "Add another cycle, or adjust this one alone."
         )
-    base = kept[0] if monitoring.base is None else _number(surveys, monitoring.base)
+    base = kept[0] if monitoring.base is None else _numbers(surveys, monitoring.base)[0]
     if base in out:
         raise InputError(f"The base cycle {surveys[base].name} is left out. Choose another base, or keep it.")
     return with_common_control([surveys[n] for n in kept]), kept.index(base)

@@ -3,7 +3,6 @@
 import datetime
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -31,15 +30,11 @@ class Record:
     vectors: Array  # zero in a mark's own base cycle
     covariance: Array
     significant: Array
-    factor: Array  # standard deviations to the edge of an interval
-    years: Array  # NaN without dates, and then the rest is empty or NaN
-    velocity: Array
-    velocity_covariance: Array
-    fits: Array  # by mark: its motion model was tested, and holds
-    coefficients: Array  # by mark: of 1, t, ... and of its steps
+    years: Array  # of each cycle, from the base; NaN without dates
+    coefficients: Array  # of the kinematic model, by mark: of 1, t, ... and of its steps
     band: Array  # their covariance
     steps: Array  # by mark and cycle
-    degree: Array
+    degree: Array  # -1 where there is no such model
     profile: Array  # along and across the axis, and their deviations
     chainage: Array
     cycle_names: tuple[str, ...]
@@ -57,7 +52,10 @@ class Record:
 
     @classmethod
     def of(cls, campaign: Campaign) -> "Record":
-        series, found, profile = campaign.series, campaign.displacements, campaign.profile
+        series = campaign.series
+        found = campaign.displacements
+        profile = campaign.profile
+        motion = campaign.motion
         start = np.isnan(found.vectors) & ~np.isnan(series.positions)
         vectors = np.where(start, 0, found.vectors)
         covariance = np.where(start[..., None] | start[..., None, :], 0, np.nan_to_num(found.covariance))
@@ -65,21 +63,8 @@ class Record:
         # A benchmark has no measured place, so it is drawn at its listed one.
         listed = np.fmax.reduce(series.marks.gathered([cycle.network.points.xyz for cycle in campaign.cycles], np.nan))
         measured = latest_positions(series)
-        still = {
-            "years": np.full(cycles, np.nan),
-            "velocity": np.full(vectors.shape, np.nan),
-            "velocity_covariance": np.zeros(covariance.shape),
-            "fits": np.zeros(marks, bool),
-            "coefficients": np.zeros((marks, 0, 3)),
-            "band": np.zeros((marks, 0, 0)),
-            "steps": np.zeros((marks, cycles), bool),
-            "degree": np.array(-1),
-        }
         times = cycle_times([cycle.survey for cycle in campaign.cycles])
-        years = campaign.motion.years if campaign.motion else np.full(cycles, np.nan)
-        kinematic: dict[str, Any] = (
-            _moving(campaign, campaign.motion, vectors, covariance) if campaign.motion else still
-        )
+        years = motion.years if motion else np.full(cycles, np.nan)
         return cls(
             names=np.array(campaign.names, dtype=str),
             places=np.where(np.isnan(measured), listed, measured),
@@ -87,7 +72,11 @@ class Record:
             vectors=vectors,
             covariance=covariance,
             significant=found.significant,
-            factor=np.array(series.scale.radius(1)),
+            years=years,
+            coefficients=_coefficients(motion, series.positions, vectors) if motion else np.zeros((marks, 0, 3)),
+            band=motion.band if motion else np.zeros((marks, 0, 0)),
+            steps=motion.steps if motion else np.zeros((marks, cycles), dtype=bool),
+            degree=np.array(motion.degree if motion else -1),
             profile=np.concatenate([profile.values, profile.sd], axis=2) if profile else np.zeros((cycles, marks, 0)),
             chainage=profile.chainage if profile else np.zeros(0),
             cycle_names=tuple(cycle.survey.name for cycle in campaign.cycles),
@@ -101,7 +90,6 @@ class Record:
             breaks=series.breaks,
             findings=campaign.findings,
             alternatives=campaign.alternatives,
-            **kinematic,
         )
 
     @property
@@ -122,8 +110,7 @@ class Record:
 
     @cached_property
     def history(self) -> History:
-        fewest = self.dof.min(initial=np.inf)
-        usual = float(np.median(self.dof)) if np.isfinite(fewest) else np.inf
+        usual = float(np.quantile(self.dof, 0.5, method="lower"))
         return History(
             vectors=self.vectors,
             covariance=self.position_covariance,
@@ -156,34 +143,14 @@ class Record:
         return basis @ self.coefficients[marks], np.einsum("mtarb,mtr->mtab", half, basis)
 
 
-def _moving(campaign: Campaign, motion: Motion, vectors: Array, covariance: Array) -> dict[str, Array]:
-    rates = [motion.derivative(1, year) for year in motion.years]
-    velocity, spread = np.array([own.values for own in rates]), np.array([own.covariance for own in rates])
-    # Where the model does not fit, its velocity is an average that may hide the present one; the last leg tells more.
-    for mark in np.flatnonzero(~motion.fits):
-        seen = np.flatnonzero(~np.isnan(vectors[:, mark]).all(axis=1))
-        spans = np.diff(motion.years[seen])
-        later, earlier, spans = seen[1:][spans > 0], seen[:-1][spans > 0], spans[spans > 0, None]
-        velocity[later, mark] = (vectors[later, mark] - vectors[earlier, mark]) / spans
-        spread[later, mark] = (covariance[later, mark] + covariance[earlier, mark]) / spans[..., None] ** 2
-
-    # Positions differ from displacements by a constant, which changes where a mark was replaced.
-    offsets, coefficients = campaign.series.positions - motion.fit.origin - vectors, motion.fit.coefficients.copy()
-    coefficients[:, 0] -= np.nan_to_num(
-        np.take_along_axis(offsets, (~np.isnan(offsets)).argmax(axis=0)[None], axis=0)[0]
-    )
+def _coefficients(motion: Motion, positions: Array, vectors: Array) -> Array:
+    """Of displacements, which differ from positions by a constant that changes where a mark was replaced."""
+    offsets = positions - motion.fit.origin - vectors
+    first = (~np.isnan(offsets)).argmax(axis=0)
+    coefficients = motion.fit.coefficients.copy()
+    coefficients[:, 0] -= np.nan_to_num(np.take_along_axis(offsets, first[None], axis=0)[0])
     for mark in np.flatnonzero(motion.steps.any(axis=1)):
         parts = np.split(offsets[:, mark], np.flatnonzero(motion.steps[mark]))
         stages = np.array([np.nan_to_num(np.fmax.reduce(part, initial=np.nan)) for part in parts])
         coefficients[mark, motion.degree + 1 : motion.degree + len(stages)] -= np.diff(stages, axis=0)
-    tested = motion.fit.rank > 0
-    return {
-        "years": motion.years,
-        "velocity": np.where(np.isnan(vectors), np.nan, velocity),
-        "velocity_covariance": spread,
-        "fits": motion.fits & tested,
-        "coefficients": coefficients,
-        "band": motion.band,
-        "steps": motion.steps,
-        "degree": np.array(motion.degree),
-    }
+    return coefficients

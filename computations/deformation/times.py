@@ -15,9 +15,14 @@ SECONDS_A_YEAR = YEAR * 86400
 
 
 def cycle_times(surveys: Sequence[Survey]) -> list[datetime.datetime] | None:
-    """None unless every cycle has one."""
-    times = [survey.time for survey in surveys if survey.time]
-    return times if len(times) == len(surveys) else None
+    """With their zone, where the files state one. None unless every cycle has a time."""
+    times = []
+    for survey in surveys:
+        if survey.time is None:
+            return None
+        zone = None if survey.zone is None else datetime.timezone(survey.zone)
+        times.append(survey.time.replace(tzinfo=zone))
+    return times
 
 
 def years_between(start: datetime.datetime, end: datetime.datetime) -> float:

@@ -123,7 +123,7 @@ class NetworkOptions(FileOptions):
 
 
 @dataclass(frozen=True)
-class AdjustOptions(NetworkOptions):
+class AdjustOptions(GroupingOptions, NetworkOptions):
     cycle: str | None = option("Cycle", "Its date or name, where the files hold several.", place="main")
 
 

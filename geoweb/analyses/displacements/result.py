@@ -203,7 +203,7 @@ def _cycle_json(cycle: Adjustment, axes: Axes) -> bytes:
 def compute(job: Job) -> Result:
     job.progress("Reading the files", 0.02)
     files, axes = read_all(job.inputs["files"], job.options)
-    cycles = [with_roles(cycle, job) for cycle in cycles_from(files, job.options)]
+    cycles = [with_roles(cycle, job) for cycle in cycles_from(files, job.options, job.roles)]
     settings, monitoring = job.options.settings(axes, cycles[0].confidence), _monitoring(job.options)
     campaign = compare(
         cycles,
