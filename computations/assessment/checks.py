@@ -7,6 +7,7 @@ import numpy as np
 
 from computations.assessment.doubt import Standing
 from computations.assessment.limits import QUANTITIES, Limits
+from computations.assessment.summary import speed_unit_for
 from computations.assessment.verdict import Status
 from computations.deformation.record import Record
 from computations.findings.finding import Finding
@@ -92,14 +93,16 @@ def limit_findings(standing: Standing, rules: Sequence[Limits]) -> Iterator[Find
     if strangers:
         yield LimitsOfStrangers(points=strangers)
 
-    # A mark at twice its limit must be told from one at the limit, or the limit cannot do its work.
     lowest = np.fmin(standing.limits[..., 0], standing.limits[..., 1])
     blurred = (standing.sizes.uncertainty > lowest) & (standing.statuses < Status.WARNING)
     blurred &= ~np.isnan(standing.sizes.values) & ~record.reference[:, None]
+    speed_unit = speed_unit_for(record.days)
     for column, quantity in enumerate(QUANTITIES):
         marks = np.flatnonzero(blurred[:, column])
         if len(marks):
             yield LimitTooFine(
+                unit=speed_unit.words if quantity == "velocity" else "mm",
+                factor=speed_unit.factor if quantity == "velocity" else 1000.0,
                 quantity=quantity,
                 limit=float(lowest[marks, column].min()),
                 uncertainty=float(standing.sizes.uncertainty[marks, column].max()),

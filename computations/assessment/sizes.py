@@ -12,6 +12,7 @@ from computations.deformation.record import Record
 from computations.leastsquares.statistics import quadratic_forms
 from computations.series.course import Courses
 
+CLEAR = 4.0  # standard deviations
 FALSE_DISCOVERIES = 0.01  # the share of the marks called moved that may stand still
 
 
@@ -59,6 +60,19 @@ class Latest:
         return replace(self, vectors=self.vectors + shifts[self.cycles, marks, axes] - shifts[origins, marks, axes])
 
 
+def _telling_velocity(courses: Courses) -> Array:
+    """Without a component that is mere noise, and so coarse that it would hide the clear motion of the other."""
+    velocity = courses.velocity.copy()
+    parts = (slice(0, 2), slice(2, 3))
+    speeds = [length(courses.velocity[:, part], courses.covariance[:, part, part]) for part in parts]
+    for part, (speed, sd), (other_speed, other_sd) in zip(parts, speeds, speeds[::-1], strict=True):
+        hides = (
+            (speed < CLEAR * sd) & (other_speed > CLEAR * other_sd) & (CLEAR * sd > other_speed) & (sd > 3 * other_sd)
+        )
+        velocity[hides, part] = np.nan
+    return velocity
+
+
 @dataclass(frozen=True, eq=False)
 class Sizes:
     """By mark, and then horizontal, vertical and velocity. NaN is what was not measured."""
@@ -70,7 +84,7 @@ class Sizes:
     def of(cls, latest: Latest, courses: Courses, level: float) -> Self:
         horizontal, horizontal_sd = length(latest.vectors[:, :2], latest.covariance[:, :2, :2])
         vertical, vertical_sd = length(latest.vectors[:, 2:], latest.covariance[:, 2:, 2:])
-        speed, speed_sd = length(courses.velocity, courses.covariance)
+        speed, speed_sd = length(_telling_velocity(courses), courses.covariance)
         factor = special.stdtrit(np.minimum(latest.dof, 1e9), 1 - level / 2)
         return cls(
             values=np.column_stack([horizontal, vertical, speed]),

@@ -282,6 +282,16 @@ class RivalExplanation(Finding):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Undiagnosed(Finding):
+    code = "undiagnosed"
+    advice = "Compute it again to have them checked."
+
+    @property
+    def statement(self) -> str:
+        return "GeoWeb 1.0.0 computed this result, and did not search its cycles for faults."
+
+
+@dataclass(frozen=True, kw_only=True)
 class Undated(Finding):
     code = "undated"
     advice = "Give each cycle a date of its own."

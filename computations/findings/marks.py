@@ -158,13 +158,15 @@ class LimitTooFine(Finding):
     quantity: str
     limit: float
     uncertainty: float
+    unit: str = "mm"
+    factor: float = 1000.0  # from metres, or metres a year, to that unit
 
     @property
     def statement(self) -> str:
-        unit = "mm a year" if self.quantity == "velocity" else "mm"
+        unit = self.unit
         return (
-            f"The {self.quantity} limit of {1000 * self.limit:.6g} {unit} is finer than the measurements resolve at "
-            f"{self.who}, where the uncertainty is up to {figure(1000 * self.uncertainty)} {unit}. A mark could "
+            f"The {self.quantity} limit of {self.factor * self.limit:.4g} {unit} is finer than the measurements resolve at "
+            f"{self.who}, where the uncertainty is up to {figure(self.factor * self.uncertainty)} {unit}. A mark could "
             "pass it unseen."
         )
 

@@ -96,6 +96,15 @@ def test_a_network_too_coarse_for_its_limits_calls_nothing_fine():
     assert finding(verdict, "limit_too_fine").uncertainty == pytest.approx(0.0277, abs=1e-4)
 
 
+def test_two_coarse_heights_do_not_hide_a_fast_slide():
+    plan = "".join(f"{year}-01-01,P,{0.1 * (year - 2020)},0,0.001\n" for year in range(2020, 2024))
+    heights = "date,point,z,sd\n2023-01-01,P,0,0.005\n"
+    last = "date,point,x,y,z,sd\n2023-01-03,P,0.3005,0,0.004,0.005\n"
+    campaign = compare(cycles({"plan": "date,point,x,y,sd\n" + plan, "heights": heights, "last": last}), SETTINGS)
+    mark = assess(campaign, Limits(velocity=(0.02, 0.05))).points["P"]
+    assert (mark.status, mark.velocity.value) == (Status.ALARM, pytest.approx(0.1, abs=0.001))
+
+
 def test_a_limit_that_nothing_measures_is_named():
     verdict = assess(levelled(P=[0, 0]), Limits(horizontal=(0.01, 0.02)))
     assert (verdict.status, finding(verdict, "limits_unchecked").quantities) == (Status.NO_LIMIT, ("horizontal",))

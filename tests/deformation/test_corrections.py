@@ -136,11 +136,11 @@ def test_a_noisy_cycle_keeps_its_own_variance_and_leaves_the_others_theirs():
 
 
 def test_reference_points_that_all_scatter_are_not_released_one_by_one():
-    strays = np.random.default_rng(0).normal(0, 0.002, (8, len(SITE.names), 3)) * SITE.reference[:, None] * [1, 1, 0]
+    strays = np.random.default_rng(0).normal(0, 0.004, (8, len(SITE.names), 3)) * SITE.reference[:, None] * [1, 1, 0]
     campaign = compare(still(8, movement=lambda xyz, years: strays[round(years * 3)]), SETTINGS)
     assert not corrections(campaign)
     assert [finding.size for finding in campaign.findings if finding.code == "reference_scatter"] == [
-        pytest.approx(0.002, rel=0.45)
+        pytest.approx(0.004, rel=0.45)
     ]
     assert assess(campaign).moved == ()
 

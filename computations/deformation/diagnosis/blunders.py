@@ -78,7 +78,7 @@ class _Path:
 
     def __init__(self, solution: Solution) -> None:
         quality = solution.reliability
-        columns = effect_columns(solution) * PLAUSIBLE
+        columns = effect_columns(solution.network, solution.state) * PLAUSIBLE
         self.solution = solution
         self.count = len(columns)
         self.of_effects = solution.base @ columns - solution.pull @ solution.cofactor.factor.solve(
@@ -93,6 +93,13 @@ class _Path:
     @property
     def w(self) -> Array:
         return standardised(self.weighted, self.variances, self.weights)
+
+    def clear_effects(self) -> Array:
+        """The joint estimate of those effects that are clear, and zero for the rest. Before anything is removed."""
+        clear = np.flatnonzero(self.w[self.count :] ** 2 > PENALTY_OF_EFFECT)
+        values = np.zeros(len(PLAUSIBLE))
+        values[clear] = -np.linalg.solve(self.among_effects[np.ix_(clear, clear)], self.weighted[self.count + clear])
+        return values * PLAUSIBLE
 
     def remove(self, place: int) -> None:
         if place < self.count:
@@ -176,6 +183,10 @@ def _searched(cycle: Adjustment, limit: float) -> list[Outlier]:
         free = _free_solution(cycle, network, out, free.solution.state)
 
     aside = np.flatnonzero(out)
+    if len(aside) and (effects := _Path(free.solution).clear_effects()).any():  # they are no part of a blunder's size
+        state = free.solution.state
+        network = network.with_observations(value=network.observations.value - effect_columns(network, state) @ effects)
+        free = _free_solution(cycle, network, out, state)
     sizes, sds = predicted(network, aside, free.solution)
     targets = real_targets(network, aside, free.solution.state)
     outliers = []

@@ -8,8 +8,9 @@ from computations.arrays import Array
 from computations.networks import Adjustment
 from computations.networks.adjustment import readjusted
 from computations.networks.kinds import linearised, lines
+from computations.networks.network import Network
 from computations.networks.reductions import EARTH_RADIUS
-from computations.networks.solution import Solution
+from computations.networks.state import State
 from computations.observations import COORDINATES, DISTANCES, Kind
 from computations.units import GON
 
@@ -30,7 +31,7 @@ SHIFTS = {Effect.SHIFT_NORTH: "north", Effect.SHIFT_EAST: "east", Effect.SHIFT_U
 PLAUSIBLE = np.array([100e-6, 0.03, 2.0, 0.01 * GON, 0.1, 0.1, 0.3, 500e-6])
 
 
-def effect_columns(solution: Solution) -> Array:
+def effect_columns(network: Network, state: State) -> Array:
     """By observation and effect: how much too large the reading is, for one unit of the effect.
 
     With slope distance s, level distance d, rise h and the Earth's radius R, in metres and radians:
@@ -39,9 +40,8 @@ def effect_columns(solution: Solution) -> Array:
         zenith angle  −d/(2R)·Δk + index + (d·h/s²)·grid
         coordinate    shift
     """
-    network = solution.network
     observations = network.observations
-    line = lines(network, solution.state.xyz)
+    line = lines(network, state.xyz)
     level = np.hypot(line[:, 0], line[:, 1])
     slope = np.maximum(np.linalg.norm(line, axis=1), 1e-9)
     distances = observations.are(*DISTANCES)
@@ -62,7 +62,7 @@ def effect_columns(solution: Solution) -> Array:
 def corrected(cycle: Adjustment, values: Array) -> Adjustment:
     """The cycle adjusted again, with these effects taken out of its observations."""
     network = cycle.network
-    readings = network.observations.value - effect_columns(cycle.solution) @ values
+    readings = network.observations.value - effect_columns(network, cycle.solution.state) @ values
     return readjusted(cycle, network.with_observations(value=readings))
 
 
@@ -70,5 +70,6 @@ def responses(cycle: Adjustment) -> Array:
     """By point, axis and effect: how far one unit of the effect shifts the point, N⁻¹·AᵀP·b."""
     solution = cycle.solution
     design = linearised(solution.network, solution.state)[1]
-    steps = solution.cofactor.times(design.T @ (solution.weights.matrix @ effect_columns(solution)))
+    columns = effect_columns(solution.network, solution.state)
+    steps = solution.cofactor.times(design.T @ (solution.weights.matrix @ columns))
     return steps[: solution.state.xyz.size].reshape(-1, 3, len(Effect))

@@ -12,6 +12,7 @@ from computations.deformation.frame import Frame, weighted_coordinates
 from computations.deformation.marks import Marks
 from computations.deformation.reference import LINEAR, Shape, reduced, step_rows
 from computations.networks import Adjustment
+from computations.networks.solution import Solution
 
 MOST_TESTED = 300  # reference points: the tests are dense in them
 UNFELT = 1e-9  # of the normal matrix before the elimination: rounding
@@ -141,6 +142,10 @@ def _inverse(normal: Array, size: float) -> tuple[Array, Array]:
     return (vectors[:, felt] / values[felt]) @ vectors[:, felt].T, vectors[:, ~felt]
 
 
+def _plausible_effects(solution: Solution) -> Array:
+    return effect_columns(solution.network, solution.state) * PLAUSIBLE
+
+
 def _sightings(cycle: Adjustment, rows: Array) -> Array:
     network = cycle.network
     measured = np.flatnonzero(~network.observations.control)
@@ -155,7 +160,7 @@ def evidence_of(cycle: Adjustment, number: int, marks: Marks, references: Refere
     at = cycle.solution.state.xyz.reshape(-1)[places]
     held = cycle
     for attempt in range(8):
-        found = reduced(held, places, at, extra=lambda solution: effect_columns(solution) * PLAUSIBLE)
+        found = reduced(held, places, at, extra=_plausible_effects)
         held = found.held
         size = np.diag(found.direct)[:count].max(initial=0)
         move = -_inverse(found.normal[:count, :count], size)[0] @ found.slope[:count]

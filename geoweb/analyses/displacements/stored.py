@@ -14,7 +14,7 @@ from computations.deformation.alternative import Alternative
 from computations.deformation.displacements import first_seen
 from computations.deformation.record import Record
 from computations.findings.codec import from_stored_json, stored_json
-from computations.findings.cycles import Remark
+from computations.findings.cycles import Remark, Undiagnosed
 from computations.findings.finding import Finding, Severity
 from computations.findings.reference import ReferenceMoved
 from geoweb.analyses.analysis import Json
@@ -120,11 +120,4 @@ def _findings(arrays: dict[str, Any], overview: Json) -> tuple[Finding, ...]:
         for name in overview["moved_reference"]
     ]
     findings += [Remark(message=warning, severity=Severity.CAUTION) for warning in overview["warnings"]]
-    findings.append(
-        Remark(
-            message="GeoWeb 1.0.0 computed this result, and did not search its cycles for faults. "
-            "Compute it again to have them checked.",
-            severity=Severity.CAUTION,
-        )
-    )
-    return tuple(findings)
+    return (*findings, Undiagnosed())
