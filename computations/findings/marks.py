@@ -165,9 +165,9 @@ class LimitTooFine(Finding):
     def statement(self) -> str:
         unit = self.unit
         return (
-            f"The {self.quantity} limit of {self.factor * self.limit:.4g} {unit} is finer than the measurements resolve at "
-            f"{self.who}, where the uncertainty is up to {figure(self.factor * self.uncertainty)} {unit}. A mark could "
-            "pass it unseen."
+            f"The {self.quantity} limit of {self.factor * self.limit:.4g} {unit} is finer than the measurements "
+            f"resolve at {self.who}, where the uncertainty is up to {figure(self.factor * self.uncertainty)} {unit}. "
+            "A mark could pass it unseen."
         )
 
 

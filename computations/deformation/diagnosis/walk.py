@@ -225,8 +225,8 @@ def best_walk(
         if others[0].cost < best.cost:
             walk = other
             accounts = others
-        elif others[0].cost > best.cost + 2 * WINDOW:
-            break
+        elif not others[0].noise and others[0].cost > best.cost + 2 * WINDOW:
+            break  # a wider scatter has nothing more to explain
     return walk, accounts
 
 
