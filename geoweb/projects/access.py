@@ -8,6 +8,7 @@ from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 
+from geoweb.accounts.models import User
 from geoweb.projects.models import Project, Role
 from geoweb.site.refusals import RefusedError
 
@@ -30,6 +31,14 @@ def project_for(user: Any, project_id: int, role: Role, deleted: bool = False) -
             403, f"This needs the role of {role.word}, and yours is {Role(project.role).word}. Ask an owner."
         )
     return project
+
+
+def role_of(user: User, project: Project) -> Role | None:
+    """None for an outsider, and for a deactivated account."""
+    membership = project.memberships.filter(user=user, user__is_active=True).first()
+    if membership is None:
+        return None
+    return Role(membership.role)
 
 
 def within(role: Role) -> Callable[[View], View]:

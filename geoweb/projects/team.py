@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from geoweb.accounts.models import User
 from geoweb.projects.models import Invitation, Membership, Project, Role
+from geoweb.projects.signals import member_demoted
 from geoweb.site.links import absolute, mail
 from geoweb.site.refusals import RefusedError
 
@@ -46,6 +47,7 @@ def set_role(membership: Membership, by: User, role: Role | None) -> None:
     project.lock()
     if role != Role.OWNER and not project.memberships.filter(role=Role.OWNER).exclude(pk=membership.pk).exists():
         raise RefusedError(409, "A project needs an owner. Make someone else an owner first.")
+    demoted = role is None or role < membership.role
     if role is None:
         project.record(by, "removed", membership.user)
         membership.delete()
@@ -53,3 +55,5 @@ def set_role(membership: Membership, by: User, role: Role | None) -> None:
         membership.role = role
         membership.save()
         project.record(by, "changed the role of", f"{membership.user} to {role.word}")
+    if demoted:
+        member_demoted.send(Membership, project=project, user=membership.user)
