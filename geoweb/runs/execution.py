@@ -32,7 +32,10 @@ logger = logging.getLogger(__name__)
 
 def _fail(runs: QuerySet[Run], problems: str | list[dict[str, Any]]) -> None:
     problems = [asdict(Problem(problems))] if isinstance(problems, str) else problems
-    runs.update(status=Run.Status.FAILED, problems=problems, finished_at=Now(), stage="")
+    for run_id in runs.values_list("pk", flat=True):
+        with transaction.atomic():
+            if runs.filter(pk=run_id).update(status=Run.Status.FAILED, problems=problems, finished_at=Now(), stage=""):
+                results_changed.send(Run, run=Run.objects.get(pk=run_id))
 
 
 def give_up_or_retry(runs: QuerySet[Run]) -> None:
@@ -43,7 +46,7 @@ def give_up_or_retry(runs: QuerySet[Run]) -> None:
         "little memory. "
         "Analyse fewer cycles, or ask the administrator to look at the worker's log.",
     )
-    runs.update(
+    runs.filter(attempts__lt=MOST_ATTEMPTS).update(
         status=Run.Status.QUEUED, claim="", progress=0, stage="Its worker stopped, so it starts again", touched_at=None
     )
 

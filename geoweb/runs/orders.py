@@ -150,11 +150,12 @@ def why_waiting(run: Run) -> str:
 
 @transaction.atomic
 def cancel(run: Run, user: User | None) -> None:
-    if Run.objects.filter(pk=run.pk, status__in=Run.OPEN).update(
-        status=Run.Status.CANCELLED, finished_at=timezone.now()
-    ):
-        run.project.record(user, "cancelled", run)
+    still_open = Run.objects.filter(pk=run.pk, status__in=Run.OPEN)
+    cancelled = still_open.update(status=Run.Status.CANCELLED, finished_at=timezone.now())
     run.refresh_from_db()
+    if cancelled:
+        run.project.record(user, "cancelled", run)
+        results_changed.send(Run, run=run)
 
 
 @transaction.atomic

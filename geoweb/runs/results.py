@@ -1,6 +1,5 @@
 """A stored result: a zip archive of the command's JSON and the result's other parts."""
 
-import zipfile
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -17,7 +16,7 @@ from geoweb.analyses.displacements.verdict import ordered_rules
 from geoweb.projects.models import Project
 from geoweb.reports import FORMATS, Document, render
 from geoweb.reports.document import View
-from geoweb.runs.archive import part
+from geoweb.runs.archive import opened, part
 from geoweb.runs.computing import DATA
 from geoweb.runs.models import Run
 from geoweb.runs.verdicts import verdict_of
@@ -28,7 +27,7 @@ from geoweb.site.tags import moment
 
 @lru_cache(maxsize=3)
 def _result(stored: str) -> Result:
-    with files.opened(stored) as file, zipfile.ZipFile(file) as archive:
+    with opened(stored) as archive:
         data = orjson.loads(archive.read(DATA))
         parts = {name: partial(part, stored, name) for name in archive.namelist() if name != DATA}
     if data["format"] > RESULT_FORMAT:

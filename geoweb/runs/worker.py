@@ -49,6 +49,13 @@ def sweep(queue: str, free_slots: int) -> None:
         broker.announce(run)
 
 
+def send_tick() -> None:
+    """Django logs each receiver's error."""
+    for _, outcome in tick.send_robust(Worker):
+        if isinstance(outcome, DatabaseError):
+            connection.close()
+
+
 def _keep(name: str, queue: str, slots: int) -> None:
     seen = 0.0
     while not execution.stopping.is_set():
@@ -59,7 +66,7 @@ def _keep(name: str, queue: str, slots: int) -> None:
                 seen = time.monotonic()
             sweep(queue, max(slots - len(_busy), 0))
             if queue == "short":
-                tick.send(Worker)
+                send_tick()
         except DatabaseError as error:
             logger.warning("The database does not answer: %s", error)
             connection.close()
