@@ -167,7 +167,7 @@ def grid_distances_hot_day(random: Generator) -> Trial:
     conditions = dict.fromkeys(range(trial.last), Conditions(scale=grid))
     conditions[trial.last] = Conditions(scale=grid + trial.either_sign(20, 35) * PPM)
     trial.measure(conditions)
-    trial.causes.append(Cause("scale", cycle=trial.last))
+    trial.causes += [Cause("scale", cycle=0), Cause("scale", cycle=trial.last)]
     return trial
 
 

@@ -70,13 +70,13 @@ def rtk_base_shift(random: Generator) -> Trial:
     """The last cycle is RTK with 5 mm, from a base station whose coordinates are some centimetres off."""
     trial = Trial(random)
     trial.slide()
+    trial.move(trial.spare_mark(), lambda years: 0.1 * years / trial.now)
     trial.measure()
     trial.sightings.pop()
     shift = trial.downhill() * random.uniform(30, 60) * MM
     trial.other_books.append(trial.crew.coordinates(trial.now, sd=5 * MM, shift=shift))
     trial.causes.append(Cause("shift", cycle=trial.last))
     trial.limits = Limits(horizontal=(25 * MM, 50 * MM), vertical=(25 * MM, 50 * MM))
-    trial.move(trial.spare_mark(), lambda years: 0.1 * years / trial.now)
     trial.resolution = 14 * MM
     return trial
 
