@@ -39,6 +39,7 @@ INSTALLED_APPS = [
     "ninja",
     "geoweb.accounts",
     "geoweb.projects",
+    "geoweb.deliveries",
     "geoweb.surveys",
     "geoweb.runs",
     "geoweb.monitoring",

@@ -1,0 +1,1 @@
+"""All that leaves the portal unasked: the outbox, its courier, e-mail and webhooks."""
