@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from computations.assessment.verdict import MarkVerdict, Measure, SpeedUnit, Status, Trust
 from computations.errors import counted, listed
+from computations.findings.cycles import FutureCycle, UnusableCycle
 from computations.findings.finding import Finding, figure
 from computations.findings.reference import ReferenceMisplaced, ReferenceMoved, ReferenceUnsteady, ReferenceUntested
 from computations.units import YEAR
@@ -88,6 +89,13 @@ def _moved(marks: Sequence[MarkVerdict], speed_unit: SpeedUnit, *, name_the_most
     return f"{text}; the most is {most.name}, {figure(1000 * value)} mm {way}{_motion(most, speed_unit)}"
 
 
+def _is_unjudged(finding: Finding) -> bool:
+    """A cycle that is left out, and that may be newer than all that the verdict rests on."""
+    if isinstance(finding, FutureCycle):
+        return finding.held
+    return isinstance(finding, UnusableCycle) and finding.newest
+
+
 def _datum(findings: Sequence[Finding], decisive: set[int]) -> list[str]:
     sentences = []
     moved = [f for f in findings if isinstance(f, ReferenceMoved) and not isinstance(f, ReferenceMisplaced)]
@@ -123,6 +131,9 @@ def headline(
     missing = [mark.name for mark in marks if mark.missing]
     if missing:
         sentences.append(f"Not measured in the last cycle: {listed(missing, 4)}.")
+    unjudged = [name for finding in findings if _is_unjudged(finding) for name in finding.cycle_names]
+    if unjudged:
+        sentences.append(f"Not judged: {'cycle' if len(unjudged) == 1 else 'cycles'} {listed(unjudged, 3)}.")
     sentences += _datum(findings, decisive)
     if trust == Trust.DOUBTFUL:
         sentences.append("A fault is left that could change this verdict.")

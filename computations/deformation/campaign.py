@@ -1,8 +1,7 @@
 """Several cycles, from their observations to what moved."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,45 +10,24 @@ from computations.deformation.alternative import Alternative
 from computations.deformation.derived import Pair, Profile, Strain, along_axis, between, strain_of
 from computations.deformation.diagnosis.sound import Policy, SoundCycles, sound_cycles
 from computations.deformation.displacements import Displacements, displacements_of
-from computations.deformation.frame import changed_control, with_common_control
+from computations.deformation.frame import NoCommonDatumError, changed_control
 from computations.deformation.marks import Marks
+from computations.deformation.monitoring import Monitoring
 from computations.deformation.motion import Motion, motion_of
 from computations.deformation.reference import tied
 from computations.deformation.remarks import cycle_remarks, motion_findings, quality_findings, series_findings
+from computations.deformation.selection import selected
 from computations.deformation.series import Series
 from computations.deformation.stability import Stability
 from computations.deformation.times import cycle_times, years_between
+from computations.deformation.usable import Adjuster, Usable, each_in_turn
 from computations.deformation.variances import Variances
-from computations.errors import InputError, listed, quoted
+from computations.errors import InputError, listed
 from computations.findings.cycles import Undated
 from computations.findings.finding import Finding
 from computations.findings.marks import NoStrain
 from computations.networks import Adjustment, Exclusion, Settings
-from computations.networks.adjustment import adjust_doubting_control
 from computations.survey import Survey
-
-Adjuster = Callable[[Sequence[Survey], Settings, Sequence[Exclusion], Progress], list[Adjustment]]
-DATUMS = ("auto", "given", "stable")
-
-
-@dataclass(frozen=True)
-class Monitoring:
-    """What the user decides about a comparison. A cycle is named by its date, its name or its number from 0."""
-
-    datum: Literal["auto", "given", "stable"] = "auto"  # "auto" is "given" until some points have clearly moved
-    degree: int | Literal["auto"] | None = None  # None: 1 where there are dates
-    base: str | None = None
-    leave_out: Sequence[str] = ()
-    replacements: Mapping[str, str] = field(default_factory=dict)  # old name: new name
-    axis: Sequence[str] | float | None = None  # marks, or an azimuth
-    pairs: Sequence[tuple[str, str]] = ()
-    strain: bool = False
-    keep_all: bool = False  # set no observation aside and correct no cycle; the causes are still named
-    keep: Sequence[str] = ()  # the keys of single corrections that are not to be made
-
-    def __post_init__(self) -> None:
-        if self.datum not in DATUMS:
-            raise InputError(f"The datum {quoted(self.datum)} is not one of {', '.join(DATUMS)}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,64 +52,21 @@ class Campaign:
         return self.series.marks.names.tolist()
 
 
-def _numbers(surveys: Sequence[Survey], name: str) -> list[int]:
-    """The cycle of that name; else all that were measured on that day; else the one of that number."""
-    named = [number for number, survey in enumerate(surveys) if name == survey.name]
-    days = [{str(survey.date), *np.unique(survey.observations.date).astype(str)} for survey in surveys]
-    dated = [number for number in range(len(surveys)) if name in days[number]]
-    numbered = [number for number in range(len(surveys)) if name == str(number)]
-    if not (named or dated or numbered):
-        raise InputError(f"There is no cycle {quoted(name)}. The cycles are {listed((s.name for s in surveys), 40)}.")
-    return named or dated or numbered
-
-
-def _chosen(surveys: Sequence[Survey], monitoring: Monitoring) -> tuple[list[Survey], int]:
-    out = {number for name in monitoring.leave_out for number in _numbers(surveys, name)}
-    kept = [n for n in range(len(surveys)) if n not in out]
-    if len(kept) < 2:
-        raise InputError(
-            "Displacements need two cycles or more, and there is "
-            f"{'only ' + surveys[kept[0]].name if kept else 'none'}. "
-            "Add another cycle, or adjust this one alone."
-        )
-    base = kept[0] if monitoring.base is None else _numbers(surveys, monitoring.base)[0]
-    if base in out:
-        raise InputError(f"The base cycle {surveys[base].name} is left out. Choose another base, or keep it.")
-    return with_common_control([surveys[n] for n in kept]), kept.index(base)
-
-
-def _check_common(cycles: list[Adjustment], marks: Marks) -> None:
-    seen = marks.rows >= 0
-    moving = marks.gathered([cycle.network.unknown.any(axis=1) for cycle in cycles], False)
-    repeated = seen.sum(axis=0) > 1
-    for number, cycle in enumerate(cycles):
-        if not (seen[number] & repeated).any() or (moving.any() and not (moving.any(axis=0) & repeated).any()):
-            other = int(number == 0)
-            own, others = (listed(marks.names[moving[n] if moving[n].any() else seen[n]], 5) for n in (number, other))
-            raise InputError(
-                f"Cycle {cycle.survey.name} ({own}) has no monitored point in common with cycle "
-                f"{cycles[other].survey.name} ({others}) or any other. A mark must keep its name from cycle to cycle."
-            )
-
-
-def adjusted_cycle(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion]) -> Adjustment:
-    """All that a comparison needs of one cycle alone."""
-    try:
-        return adjust_doubting_control(survey, settings, exclusions).settled()
-    except InputError as error:
-        raise InputError(
-            p if p.file else replace(p, message=f"Cycle {survey.name}: {p.message}") for p in error.problems
-        ) from None
-
-
-def _each_in_turn(
-    surveys: Sequence[Survey], settings: Settings, exclusions: Sequence[Exclusion], progress: Progress
-) -> list[Adjustment]:
-    cycles = []
-    for number, survey in enumerate(surveys):
-        progress(f"Adjusting cycle {number + 1} of {len(surveys)}", number / len(surveys))
-        cycles.append(adjusted_cycle(survey, settings, exclusions))
-    return cycles
+def _sound(usable: Usable, policy: Policy) -> tuple[Usable, Marks, SoundCycles]:
+    """Free cycles rest on the points that all of them share, so the poorest is to blame where those are too few."""
+    while True:
+        cycles = usable.cycles
+        marks = Marks.of(cycles)
+        try:
+            return usable, marks, sound_cycles(cycles, marks, usable.base, policy)
+        except NoCommonDatumError:
+            counts = np.sum(marks.rows >= 0, axis=1)
+            held = np.array([cycle.defect == 0 for cycle in cycles])
+            poorest = int(np.where(held, np.inf, counts).argmin())
+            if len(cycles) < 3 or not (held.any() or counts[poorest] < np.median(counts)):
+                raise
+            reason = "It shares too few reference points with the other cycles to be placed among them."
+            usable = usable.without({poorest: reason}).connected()
 
 
 def _years(surveys: list[Survey], base: int, monitoring: Monitoring) -> Array | None:
@@ -171,21 +106,24 @@ def compare(  # noqa: PLR0917 (released with six positional arguments)
     """Adjust each cycle, make it sound, and find the displacements and the motion of every mark."""
     settings = settings or Settings()
     monitoring = monitoring or Monitoring()
-    surveys, base = _chosen(surveys, monitoring)
-    years = _years(surveys, base, monitoring)
-    cycles = (adjuster or _each_in_turn)(surveys, settings, exclusions, lambda stage, done: progress(stage, 0.6 * done))
-    marks = Marks.of(cycles)
-    _check_common(cycles, marks)
+    selection = selected(surveys, monitoring)
+    attempts = (adjuster or each_in_turn)(
+        selection.surveys, settings, exclusions, lambda stage, done: progress(stage, 0.6 * done)
+    )
+    usable = Usable(selection, tuple(attempts)).connected()
 
     progress("Testing the reference points", 0.6)
     policy = Policy(
         datum=monitoring.datum,
         keep_all=monitoring.keep_all,
         keep=monitoring.keep,
-        apriori=settings.apriori or all(survey.apriori for survey in surveys),
+        apriori=settings.apriori or all(cycle.survey.apriori for cycle in usable.cycles),
         level=settings.level,
     )
-    sound = sound_cycles(cycles, marks, base, policy)
+    usable, marks, sound = _sound(usable, policy)
+    cycles = usable.cycles
+    base = usable.base
+    years = _years([cycle.survey for cycle in cycles], base, monitoring)
     frame = sound.frame
 
     progress("Comparing the cycles", 0.7)
@@ -195,7 +133,13 @@ def compare(  # noqa: PLR0917 (released with six positional arguments)
     if monitoring.replacements:
         series = series.with_replacements(monitoring.replacements)
     displacements = displacements_of(series, base)
-    findings = [*sound.findings, *changed_control(cycles, marks), *series_findings(series, base, sound.inner_variances)]
+    findings = [
+        *selection.findings,
+        *usable.findings(marks),
+        *sound.findings,
+        *changed_control(cycles, marks),
+        *series_findings(series, base, sound.inner_variances),
+    ]
     held = frame.reference[np.isin(marks.names, series.marks.names)] & (not frame.implicit)
     still = held | np.isnan(series.positions).all(axis=0)
 
@@ -204,7 +148,7 @@ def compare(  # noqa: PLR0917 (released with six positional arguments)
         progress("Fitting the motion", 0.75)
         motion = motion_of(frame, separate, series, still, years, degree=_degree(monitoring), settings=settings)
         findings += motion_findings(motion, series)
-    elif any(survey.date for survey in surveys):
+    elif any(cycle.survey.date for cycle in cycles):
         findings.append(Undated())
 
     progress("Checking each cycle", 0.9)

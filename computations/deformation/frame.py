@@ -19,6 +19,10 @@ from computations.rotations import about
 from computations.survey import Survey
 
 
+class NoCommonDatumError(InputError):
+    """A free cycle cannot be brought onto the points that it shares with the others."""
+
+
 @dataclass(frozen=True)
 class Frame:
     cycles: list[Adjustment]
@@ -113,7 +117,7 @@ def _on_datum(cycle: Adjustment, carriers: Array, goal: Array) -> Adjustment:
         or (moved.solution.datum.notes != cycle.solution.datum.notes and moved.solution.datum.notes)
     ):
         shared = listed(points.name[carriers.any(axis=1)]) or "none"
-        raise InputError(
+        raise NoCommonDatumError(
             f"Cycle {cycle.survey.name} is a free network, and the datum points that it shares with all other cycles "
             f"({shared}) cannot hold it. Give more of the common points the role 'datum', or leave a cycle out."
         )

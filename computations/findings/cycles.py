@@ -282,6 +282,67 @@ class RivalExplanation(Finding):
 
 
 @dataclass(frozen=True, kw_only=True)
+class UnusableCycle(Finding):
+    """It is not in the result, so it has a name and no number."""
+
+    code = "cycle_unusable"
+
+    files: tuple[str, ...]
+    reason: str
+    was_base: bool = False
+    newest: bool = False  # no later cycle is judged
+
+    @property
+    def statement(self) -> str:
+        text = f"Cycle {self.cycle_names[0]} cannot be judged, and is left out."
+        if self.was_base:
+            text += " It came first, so the displacements lack whatever moved before the next one."
+        return text
+
+    def words(self, reader: Reader) -> str:
+        if reader == Reader.CLIENT:
+            return self.statement
+        files = f" Correct or remove {listed(self.files, 4)}." if self.files else ""
+        return f"{self.statement} {self.reason}{files}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class FutureCycle(Correction):
+    """`time` is the soonest that the date can mean, in UTC and as ISO text. A held cycle is judged from then on."""
+
+    code = "future_cycle"
+
+    time: str
+    files: tuple[str, ...]
+
+    @property
+    def held(self) -> bool:
+        return self.applied
+
+    @property
+    def subject_and_place(self) -> tuple[str, str]:
+        return "future", self.cycle_names[0]
+
+    @property
+    def remedy(self) -> Remedy | None:
+        return Remedy("Judge it all the same", "keep", self.key, adds=True) if self.held else None
+
+    @property
+    def statement(self) -> str:
+        verb = "is" if len(self.cycle_names) == 1 else "are"
+        outcome = "and is held back" if self.held else f"and {verb} judged as dated"
+        return f"C{self.when[1:]} {verb} dated in the future, {outcome}."
+
+    def words(self, reader: Reader) -> str:
+        if reader == Reader.CLIENT:
+            return self.statement
+        text = f"{self.statement} If the date is mistyped, correct it in {listed(self.files, 4) or 'the file'}."
+        if reader == Reader.COMMAND and self.remedy:
+            text += f" {self.remedy.label}: {self.remedy.flag}."
+        return text
+
+
+@dataclass(frozen=True, kw_only=True)
 class Undiagnosed(Finding):
     code = "undiagnosed"
     advice = "Compute it again to have them checked."

@@ -21,8 +21,8 @@ import scipy
 import computations
 from computations.arrays import Progress
 from computations.columns import Columns
-from computations.deformation.campaign import adjusted_cycle
-from computations.networks import Adjustment, Exclusion, Settings
+from computations.deformation.usable import Attempt, adjusted_cycle
+from computations.networks import Exclusion, Settings
 from computations.survey import Survey
 
 WORTH_SHARING = 3000  # observations
@@ -77,17 +77,17 @@ class Sharer:
         self.pipe.send(("ask", question))
         return self.pipe.recv()
 
-    def _found(self, key: str) -> Adjustment | None:
+    def _found(self, key: str) -> Attempt | None:
         return read(self._asked("find", key), self.secret)
 
-    def _adjusted(self, key: str, task: tuple[Survey, Settings, Sequence[Exclusion]]) -> Adjustment:
+    def _adjusted(self, key: str, task: tuple[Survey, Settings, Sequence[Exclusion]]) -> Attempt:
         cycle = adjusted_cycle(*task)
         self.pipe.send(("tell", ("keep", key, write(self.folder / f"{key}.cycle", self.secret, cycle))))
         return cycle
 
     def __call__(
         self, surveys: Sequence[Survey], settings: Settings, exclusions: Sequence[Exclusion], progress: Progress
-    ) -> list[Adjustment]:
+    ) -> list[Attempt]:
         keys, tasks, cycles, offered = [], dict[str, Any](), {}, set()
         for survey in surveys:
             files = {*survey.observations.file.tolist(), *survey.points.file.tolist()}
