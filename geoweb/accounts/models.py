@@ -9,8 +9,15 @@ from django.utils import timezone
 
 
 class User(AbstractUser):
+    # Sessions and reset links are signed with this count, so a reactivation brings none of them back.
+    deactivations = models.PositiveIntegerField(default=0)
+
     def __str__(self) -> str:
         return self.get_full_name() or self.username
+
+    def get_session_auth_hash(self) -> str:
+        of_password = super().get_session_auth_hash()
+        return f"{of_password}-{self.deactivations}" if self.deactivations else of_password
 
 
 class Secret(models.Model):

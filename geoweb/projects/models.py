@@ -3,6 +3,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from geoweb.accounts.models import Secret, User
+from geoweb.site.stored import Content, StoredName
 
 
 class Role(models.IntegerChoices):
@@ -27,7 +28,7 @@ class Project(models.Model):
     sd_distance = models.CharField(max_length=40, blank=True)
     sd_zenith = models.CharField(max_length=40, blank=True)
     team = models.CharField(max_length=200, blank=True)
-    logo = models.CharField(max_length=200, blank=True)  # a PNG in the storage
+    logo = StoredName(Content.PICTURE, blank=True)  # a PNG
     created_at = models.DateTimeField(default=timezone.now)
     deleted_at = models.DateTimeField(null=True)
 
@@ -76,6 +77,7 @@ class Invitation(Secret):
     project = models.ForeignKey(Project, models.CASCADE, related_name="invitations")
     role = models.PositiveSmallIntegerField(choices=Role.choices)
     email = models.EmailField(blank=True)
+    by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")  # None where the history does not tell
 
     def __str__(self) -> str:
         return f"{self.email or 'someone with the link'} as {Role(self.role).word}"
@@ -95,3 +97,46 @@ class Event(models.Model):
 
     def __str__(self) -> str:
         return f"{self.by} {self.action} {self.subject}"
+
+
+class Allowance(models.Model):
+    """The space that this portal gives a project. It does not travel in the project's archive."""
+
+    project = models.OneToOneField(Project, models.CASCADE, primary_key=True, related_name="allowance")
+    cap = models.BigIntegerField(null=True)  # bytes; 0 is no cap, and None is the portal's default
+    refused_at = models.DateTimeField(null=True)  # of the last upload, if there was no room for it
+    told_at = models.DateTimeField(null=True)  # when the editors were last told of a refusal
+
+    def __str__(self) -> str:
+        return f"The space of {self.project}"
+
+
+class FileSize(models.Model):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="file_sizes")
+    name = models.CharField(max_length=200, db_index=True)
+    size = models.BigIntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["project", "name"], name="one_file_size")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Erasure(models.Model):
+    """An owner's order to erase a project. It lasts until the project's rows are gone."""
+
+    project = models.OneToOneField(Project, models.CASCADE, primary_key=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"The erasure of {self.project}"
+
+
+class DiscardedFile(models.Model):
+    """A stored file that is yet to be removed."""
+
+    name = models.CharField(max_length=200)
+    failures = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return self.name

@@ -157,7 +157,7 @@ def _cycles(report: Comparison) -> list[Block]:
     failed = [bool(cycle["global_test"]) and not cycle["global_test"]["passed"] for cycle in cycles]
     blocks = [
         Table("cycles", "Each cycle adjusted alone", columns, rows, marked=failed),
-        *quality.exclusion_tables(cycles, units),
+        *quality.exclusion_tables(cycles, units, view.reader),
     ]
     worst = max(range(len(cycles)), key=lambda n: (failed[n] and cycles[n]["sigma0"] > 1 and cycles[n]["sigma0"], n))
     number = view.number("network", range(len(cycles)), worst if view.medium == "page" else len(cycles) - 1)

@@ -132,7 +132,7 @@ def document(result: Result, view: View) -> Document:
             "residuals",
             "Residuals",
             lambda: [
-                *quality.exclusion_tables([data], units),
+                *quality.exclusion_tables([data], units, view.reader),
                 *quality.residual_charts(data),
                 *quality.advice(data),
                 quality.residual_table(data, units, view),

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from computations.errors import listed, where
+from computations.findings.finding import Reader
 from geoweb.analyses.analysis import Json
 from geoweb.analyses.wording import AngleUnits, ellipse_in_mm, mm, north_east, percent
 from geoweb.reports.document import Block, Cell, Column, Facts, Table, Text, View
@@ -164,9 +165,19 @@ def residual_charts(cycle: Json) -> list[Block]:
     ]
 
 
-def exclusion_tables(cycles: Sequence[Json], units: AngleUnits) -> list[Block]:
+def _excluded_by_hand(exclusions: Sequence[Json], reader: Reader) -> Table:
+    """A client learns what was left out. Who left it out, and why, stays within the team."""
+    columns = [*_IDENTITY, Column("Source")]
+    rows = [[*_identity(exclusion), where(exclusion["file"], exclusion["line"])] for exclusion in exclusions]
+    if reader != Reader.CLIENT:
+        columns += [Column("By"), Column("Reason")]
+        for row, exclusion in zip(rows, exclusions, strict=True):
+            row.extend([exclusion["by"], exclusion["reason"]])
+    return Table("exclusions", "Observations excluded by hand", columns, rows)
+
+
+def exclusion_tables(cycles: Sequence[Json], units: AngleUnits, reader: Reader) -> list[Block]:
     found = [row for cycle in cycles for row in cycle["outliers"]]
-    asked = [row for cycle in cycles for row in cycle["exclusions"]]
     tables = [
         Table(
             "outliers",
@@ -190,12 +201,7 @@ def exclusion_tables(cycles: Sequence[Json], units: AngleUnits) -> list[Block]:
             ],
             observations=found,
         ),
-        Table(
-            "exclusions",
-            "Observations excluded by hand",
-            [*_IDENTITY, Column("Source"), Column("By"), Column("Reason")],
-            [[*_identity(row), where(row["file"], row["line"]), row["by"], row["reason"]] for row in asked],
-        ),
+        _excluded_by_hand([row for cycle in cycles for row in cycle["exclusions"]], reader),
     ]
     return [table for table in tables if table.rows]
 
