@@ -87,7 +87,7 @@ def _write(trial: Trial, folder: Path) -> None:
 def main(words: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks verdicts")
     parser.add_argument("--only", nargs="+", choices=FAMILIES, default=list(FAMILIES), metavar="FAMILY")
-    parser.add_argument("--trials", type=int, default=20, help="Campaigns for each family.")
+    parser.add_argument("--trials", type=int, default=10, help="Campaigns for each family.")
     parser.add_argument("--seed", type=int, default=1000, help="The first seed.")
     parser.add_argument("--details", action="store_true", help="Print each fault, with its seed.")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="Write each campaign's files here.")
