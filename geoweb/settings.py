@@ -102,7 +102,10 @@ AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_VERBOSE = False
 
 globals().update(environment.mail())
-EMAIL_TIMEOUT = 10
+EMAIL_BACKEND = "geoweb.site.smtp.Backend"
+EMAIL_TIMEOUT = 10  # seconds for the whole of a sending that a page waits for
+DELIVERY_SECONDS = environment.number("GEOWEB_DELIVERY_SECONDS", 20)
+WEBHOOK_NETWORKS = environment.networks("GEOWEB_WEBHOOK_NETWORKS")
 DEFAULT_FROM_EMAIL = environment.text("GEOWEB_MAIL_FROM", "geoweb@localhost")
 
 LARGEST_UPLOAD = environment.number("GEOWEB_UPLOAD_MB", 4096) * 2**20  # a point cloud; tables have their own limit

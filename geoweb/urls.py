@@ -4,8 +4,9 @@ from geoweb.api.routes import api
 from geoweb.keeping import views as keeping
 from geoweb.site import views
 
+_APPS = ("accounts", "projects", "deliveries", "surveys", "runs", "monitoring")
 urlpatterns = [
-    *(path("", include(f"geoweb.{app}.urls")) for app in ("accounts", "projects", "surveys", "runs", "monitoring")),
+    *(path("", include(f"geoweb.{app}.urls")) for app in _APPS),
     path("projects/<int:project_id>/archive", keeping.download_archive, name="archive"),
     path("api/v1/", api.urls),
     path("plotly.js", views.plotly_script, name="plotly"),

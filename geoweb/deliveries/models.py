@@ -1,6 +1,7 @@
 import base64
 import secrets
 import uuid
+from urllib.parse import urlsplit
 
 from django.db import models
 from django.utils import timezone
@@ -30,6 +31,10 @@ class Webhook(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def host(self) -> str:
+        return urlsplit(self.url).hostname or ""
+
 
 class Message(models.Model):
     """What a project has to tell. It is kept even if there is nobody to tell, so that the log shows that."""
@@ -49,6 +54,10 @@ class Message(models.Model):
 
     def __str__(self) -> str:
         return self.subject
+
+    @property
+    def is_test(self) -> bool:
+        return self.event.get("type") == "test"
 
 
 class Delivery(models.Model):

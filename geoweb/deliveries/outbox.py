@@ -11,6 +11,10 @@ from geoweb.deliveries.models import Delivery, Message
 from geoweb.projects.models import Project, Role
 from geoweb.site.links import can_mail
 
+WITHDRAWN = "The message was withdrawn."
+ACCESS_CHANGED = "The recipient's access has changed."
+WEBHOOK_REMOVED = "The webhook was removed."
+
 
 def entitled(project: Project, role: Role) -> QuerySet[User]:
     """The active members of that role and above who have an e-mail address."""
@@ -67,7 +71,7 @@ def drop(deliveries: QuerySet[Delivery], cause: str) -> None:
 def withdraw(project: Project, key_prefix: str) -> None:
     """Drop what is unsent of those messages."""
     project.messages.filter(key__startswith=key_prefix).update(withdrawn=True)
-    drop(_deliveries(project, key_prefix), "The message was withdrawn.")
+    drop(_deliveries(project, key_prefix), WITHDRAWN)
 
 
 @transaction.atomic
@@ -79,4 +83,4 @@ def cancel_for(user: User, project: Project | None = None) -> None:
     for mail in mails.select_related("message__project"):
         colleagues = entitled(mail.message.project, Role(mail.message.role)).exclude(pk=user.pk)
         if not colleagues.filter(email=mail.recipient).exists():  # a shared mailbox keeps its mail
-            drop(mails.filter(pk=mail.pk), "The recipient's access has changed.")
+            drop(mails.filter(pk=mail.pk), ACCESS_CHANGED)

@@ -3,6 +3,7 @@
 import os
 import secrets
 from contextlib import suppress
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -19,6 +20,13 @@ def number(name: str, default: int) -> int:
     if not value.isdecimal():
         raise InputError(f"{name} is {quoted(value)}. Set it to a whole number.")
     return int(value)
+
+
+def networks(name: str) -> list[IPv4Network | IPv6Network]:
+    try:
+        return [ip_network(word) for word in text(name).replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"{name} cannot be read. List addresses or networks, as in 10.1.2.3, 10.8.0.0/16.") from None
 
 
 def data_folder() -> Path:
