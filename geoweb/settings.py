@@ -40,9 +40,11 @@ INSTALLED_APPS = [
     "geoweb.accounts",
     "geoweb.projects",
     "geoweb.deliveries",
+    "geoweb.tasks",
     "geoweb.surveys",
     "geoweb.runs",
     "geoweb.monitoring",
+    "geoweb.keeping",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -109,6 +111,7 @@ WEBHOOK_NETWORKS = environment.networks("GEOWEB_WEBHOOK_NETWORKS")
 DEFAULT_FROM_EMAIL = environment.text("GEOWEB_MAIL_FROM", "geoweb@localhost")
 
 LARGEST_UPLOAD = environment.number("GEOWEB_UPLOAD_MB", 4096) * 2**20  # a point cloud; tables have their own limit
+PROJECT_SPACE = environment.number("GEOWEB_PROJECT_MB", 0) * 2**20  # 0 is no cap
 MOST_QUEUED_RUNS = environment.number("GEOWEB_QUEUED_RUNS", 10)  # for one user
 RUN_SECONDS = environment.number("GEOWEB_RUN_SECONDS", 3600)
 RUN_MEMORY = environment.number("GEOWEB_RUN_MEMORY_MB", 8192) * 2**20
