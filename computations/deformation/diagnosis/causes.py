@@ -8,7 +8,7 @@ from computations.arrays import Array
 from computations.deformation.diagnosis.congruence import largest_gap, stability_given, untested_points
 from computations.deformation.diagnosis.estimates import estimates_of
 from computations.deformation.diagnosis.evidence import References, evidence_of
-from computations.deformation.diagnosis.plan import Plan, Release, mended
+from computations.deformation.diagnosis.plan import Mended, Plan, Release, mended
 from computations.deformation.diagnosis.walk import STRAINED, Account, Walk, best_walk
 from computations.deformation.frame import Frame
 from computations.deformation.marks import Marks
@@ -56,16 +56,16 @@ def _plan(walk: Walk, account: Account, count: int) -> Plan:
 
 
 def _signature(plan: Plan) -> set[object]:
-    return {*(release.mark for release in plan.releases), *((e.effect, e.cycles[0]) for e in plan.effects)}
+    return {*(release.mark for release in plan.releases), *(estimate.effect.name for estimate in plan.effects)}
 
 
-def _strangeness(frame: Frame, marks: Marks, base: int, plan: Plan) -> float:
-    """The cost of the marks' steps from cycle to cycle, under a heavy-tailed law that favours standing still."""
-    result = mended(frame, marks, base, plan)
-    variances = [np.trace(cycle.covariance, axis1=1, axis2=2) for cycle in result.frame.cycles]
+def _strangeness(results: list[Mended], marks: Marks) -> list[float]:
+    """For each, the cost of the marks' steps between cycles, under a heavy-tailed law that favours standing still."""
+    variances = [np.trace(cycle.covariance, axis1=1, axis2=2) for cycle in results[0].frame.cycles]
     spread = marks.gathered(variances, 0)
-    steps = np.nansum(np.diff(result.positions(marks), axis=0) ** 2, axis=2)
-    return float(2 * np.sum(np.log1p(steps / np.maximum(spread[1:] + spread[:-1], 1e-12))))
+    spread = np.maximum(spread[1:] + spread[:-1], 1e-12)
+    steps = [np.nansum(np.diff(result.positions(marks), axis=0) ** 2, axis=2) for result in results]
+    return [float(2 * np.sum(np.log1p(squares / spread))) for squares in steps]
 
 
 def _likeliest_plans(walk: Walk, accounts: list[Account], *, frame: Frame, marks: Marks, base: int) -> list[Plan]:
@@ -83,7 +83,8 @@ def _likeliest_plans(walk: Walk, accounts: list[Account], *, frame: Frame, marks
     best = next(iter(costs))
     alike = [plan for plan in costs if {r.mark for r in plan.releases} == {r.mark for r in best.releases}]
     if len(alike) > 1:
-        totals = {plan: costs[plan] + _strangeness(frame, marks, base, plan) for plan in alike}
+        strangeness = _strangeness([mended(frame, marks, base, plan) for plan in alike], marks)
+        totals = {plan: costs[plan] + extra for plan, extra in zip(alike, strangeness, strict=True)}
         least = min(totals.values())
         costs |= {plan: accounts[0].cost + total - least for plan, total in totals.items()}
     plans = [plan for plan in sorted(costs, key=costs.__getitem__) if costs[plan] < accounts[0].cost + RIVAL]

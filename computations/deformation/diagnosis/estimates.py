@@ -107,6 +107,14 @@ class _Joint:
         values[unknowns] = np.linalg.solve(self.normal[np.ix_(unknowns, unknowns)], self.right[unknowns])
         return values, float(values @ self.right)
 
+    def refined(self, values: Array, groups: list[int]) -> Array:
+        """With these groups free as well, while the others keep their values: a scale and the grid can trade."""
+        unknowns = np.concatenate([np.arange(self.count), self.count + np.array(groups, dtype=int)])
+        values = values.copy()
+        rest = (self.right - self.normal @ values)[unknowns]
+        values[unknowns] += np.linalg.solve(self.normal[np.ix_(unknowns, unknowns)], rest)
+        return values
+
     def of_cycle(self, number: int, values: Array) -> tuple[Array, Array]:
         """The effects that the cycle has alone, and their deviations."""
         direct, through, unknowns, sd = self.own_parts[number]
@@ -149,7 +157,7 @@ def estimates_of(walk: Walk, account: Account) -> Estimates:
     least_gains = [_least_gain(walk, group, changes=group.effect in changing) for group in groups]
     faulty = _faulty_groups(joint, groups, least_gains)
     free = [place for place, group in enumerate(groups) if place in faulty or group.effect in changing]
-    values = joint.solution(free)[0]
+    values = joint.refined(joint.solution(faulty)[0], [place for place in free if place not in faulty])
 
     levels = np.zeros(len(Effect))
     for place in sorted(set(free) - set(faulty), key=lambda place: (len(groups[place].cycles), -place)):
