@@ -53,9 +53,11 @@ def missing_marks(record: Record, cycle: int) -> list[NotMeasured]:
 
 def steps(record: Record, courses: Courses) -> Iterator[Finding]:
     by_cycle: dict[int, list[Jump]] = defaultdict(list)
-    released = {name for finding in record.findings if isinstance(finding, ReferenceMoved) for name in finding.points}
+    # A released reference point has its own finding.
+    released = [name for finding in record.findings if isinstance(finding, ReferenceMoved) for name in finding.points]
+    watched = ~record.reference & np.isin(record.names, released, invert=True)
     for jump in courses.jumps:
-        if not record.reference[jump.mark] and record.names[jump.mark] not in released:
+        if watched[jump.mark]:
             by_cycle[jump.cycle].append(jump)
     groups = [by_cycle[cycle] for cycle in sorted(by_cycle)]
     if len(groups) > MOST_JUMP_FINDINGS:
@@ -63,7 +65,7 @@ def steps(record: Record, courses: Courses) -> Iterator[Finding]:
         groups = [older, *groups[-MOST_JUMP_FINDINGS:]]
     for group in groups:
         yield _about(SuddenJump, group, record)
-    strays = [stray for stray in courses.strays if not record.reference[stray.mark]]
+    strays = [stray for stray in courses.strays if watched[stray.mark]]
     if strays:
         yield _about(StrayPosition, strays, record)
 

@@ -130,7 +130,7 @@ class _Verdicts:
 
         unmeasured = (latest.cycles < 0).all(axis=1)
         self.status = np.where(unmeasured, Status.NOT_MEASURED, doubts.statuses.max(axis=1))
-        surely_over = (standing.statuses >= Status.WARNING).any(axis=1)
+        surely_over = (doubts.statuses >= Status.WARNING).any(axis=1)
         self.moved = moved_marks(latest, ~record.reference) | surely_over
 
         marks = np.arange(len(record.names))[:, None]

@@ -7,11 +7,9 @@ from benchmarks.verdicts.scoring import faults_of
 
 # With seed 0, a slow mark's limit comes before its forecast's 95% interval, as it must now and then.
 SEEDS = {"swapped_marks": 1, "robot_in_the_sun": 1}
-# With seed 0, its released reference point is wrongly called a stray in the cycle before it moved.
-FAILING = {"reference_moves_then_lost"}
 
 
-@pytest.mark.parametrize("family", [family for family in FAMILIES if family not in FAILING])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_the_verdict_is_right(family):
     trial = draw(family, seed=SEEDS.get(family, 0))
     assert [str(fault) for fault in faults_of(trial, trial.verdict())] == []
