@@ -3,7 +3,9 @@ from django.urls import path
 
 from geoweb.accounts import views
 
-_new_password = PasswordResetConfirmView.as_view(template_name="accounts/new-password.html", success_url="/sign-in/")
+_new_password = PasswordResetConfirmView.as_view(
+    template_name="accounts/new-password.html", success_url="/sign-in/", token_generator=views.ResetTokens()
+)
 
 urlpatterns = [
     path("sign-in/", LoginView.as_view(template_name="accounts/sign-in.html"), name="sign-in"),

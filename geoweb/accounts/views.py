@@ -5,6 +5,7 @@ from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
+from django.contrib.auth.tokens import PasswordResetTokenGenerator
 from django.contrib.auth.views import PasswordResetView
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -49,11 +50,13 @@ def account(request: HttpRequest) -> HttpResponse:
         field.widget.attrs.pop("autofocus", None)
         field.help_text = "At least 10 characters." if field.label == "New password" else ""
     if profile.is_valid():
-        profile.save()
+        # Not the whole row, which would undo a deactivation that came meanwhile.
+        profile.save(commit=False).save(update_fields=ProfileForm.Meta.fields)
         messages.success(request, "Your details are saved.")
         return redirect("account")
     if password.is_valid():
-        update_session_auth_hash(request, password.save())
+        password.save(commit=False).save(update_fields=["password"])
+        update_session_auth_hash(request, user)
         request.session.pop("by_link", None)
         messages.success(request, f"Your password is set. Sign in as {user.username}.")
         return redirect("account")
@@ -70,6 +73,14 @@ def revoke_token(request: HttpRequest, token_id: int) -> HttpResponse:
     return redirect("account")
 
 
+class ResetTokens(PasswordResetTokenGenerator):
+    """A deactivation ends the reset links that were sent before it."""
+
+    def _make_hash_value(self, user: Any, timestamp: int) -> str:
+        value = super()._make_hash_value(user, timestamp)
+        return f"{value}-{user.deactivations}" if user.deactivations else value
+
+
 class ResetView(PasswordResetView):
     template_name = "accounts/reset.html"
     email_template_name = "accounts/reset.txt"
@@ -84,6 +95,7 @@ class ResetView(PasswordResetView):
                 "email_template_name": self.email_template_name,
                 "subject_template_name": self.subject_template_name,
             }
-            form.save(request=self.request, extra_email_context={"portal": absolute("")}, **templates)
+            context = {"portal": absolute("")}
+            form.save(request=self.request, token_generator=ResetTokens(), extra_email_context=context, **templates)
             messages.success(self.request, "If that address belongs to a user, a link is on its way.")
         return redirect("sign-in")

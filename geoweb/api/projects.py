@@ -7,11 +7,12 @@ from ninja import Router, Schema, Status
 from ninja.pagination import paginate
 
 from geoweb.api.gate import EDITOR, OWNER, VIEWER, Request, Token
+from geoweb.keeping import erasing, freeing
 from geoweb.keeping.views import archive_of
-from geoweb.projects import team
+from geoweb.projects import space, team
 from geoweb.projects.access import projects_of
 from geoweb.projects.bin import set_deleted
-from geoweb.projects.forms import InvitationForm, SettingsForm
+from geoweb.projects.forms import ErasureForm, FreeingForm, InvitationForm, SettingsForm
 from geoweb.projects.models import Invitation, Project, Role
 from geoweb.site.forms import cleaned
 from geoweb.site.links import absolute
@@ -52,6 +53,11 @@ class MemberIn(Schema):
 
 class MemberOut(WithRole):
     user: str
+    active: bool
+
+    @staticmethod
+    def resolve_active(row: Any) -> bool:
+        return row.user.is_active
 
     @staticmethod
     def resolve_user(row: Any) -> str:
@@ -76,6 +82,30 @@ class EventOut(Schema):
     subject: str
 
 
+class ErasureIn(Schema):
+    name: str
+
+
+class SpaceOut(Schema):
+    used: int
+    cap: int | None
+    uploads: int
+    results: int
+    pictures: int
+    cache: int
+
+
+class FreeingIn(Schema):
+    confirm: bool = False
+    old_results: bool = False
+
+
+class SurplusOut(Schema):
+    runs: list[int]
+    uploads: list[int]
+    size: int
+
+
 def _form(values: dict[str, Any], project: Project | None = None) -> SettingsForm:
     form = SettingsForm(values | {"axes": "" if values["axes"] == "ne" else values["axes"]}, instance=project)
     cleaned(form)
@@ -84,7 +114,10 @@ def _form(values: dict[str, Any], project: Project | None = None) -> SettingsFor
 
 @router.get("/projects", response=list[ProjectOut])
 @paginate
-def list_projects(request: Request) -> Any:
+def list_projects(request: Request, deleted: bool = False) -> Any:
+    """With `deleted`, those that you can restore or erase."""
+    if deleted:
+        return [project for project in projects_of(request.user, deleted=True) if project.can_manage]
     return projects_of(request.user)
 
 
@@ -112,6 +145,32 @@ def delete_project(request: Request, project_id: int) -> None:
 def restore_project(request: Request, project_id: int) -> Any:
     set_deleted(request.auth, request.user, request.auth, False)
     return request.auth
+
+
+@router.post(PROJECT + "/erase", response={202: None, 204: None}, auth=Token(Role.OWNER, deleted=True))
+def erase_project(request: Request, project_id: int, body: ErasureIn) -> Any:
+    """Erase a deleted project for good. `name` repeats its name. With 202, its files go once its last run has ended."""
+    cleaned(ErasureForm(request.auth, body.dict()))
+    return Status(204 if erasing.erase(request.auth) else 202, None)
+
+
+@router.get(PROJECT + "/space", response=SpaceOut, auth=EDITOR)
+def get_space(request: Request, project_id: int) -> Any:
+    """In bytes. `used` counts towards the `cap`, and holds all but the `cache`."""
+    return space.usage_of(request.auth)
+
+
+@router.get(PROJECT + "/space/surplus", response=SurplusOut, auth=EDITOR)
+def get_surplus(request: Request, project_id: int, old_results: bool = False) -> Any:
+    """What freeing space would erase: the ids of runs and files, and their bytes."""
+    return freeing.surplus_of(request.auth, old_results)
+
+
+@router.post(PROJECT + "/space/free", response=SurplusOut, auth=OWNER)
+def free_space(request: Request, project_id: int, body: FreeingIn) -> Any:
+    """Erase deleted files and runs for good, and with `old_results` the older automatic results. Needs `confirm`."""
+    choices = cleaned(FreeingForm(body.dict()))
+    return freeing.free(request.auth, request.user, old_results=choices["old_results"])
 
 
 @router.get(PROJECT + "/archive", auth=OWNER)

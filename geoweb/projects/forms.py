@@ -9,6 +9,7 @@ from computations.errors import InputError
 from geoweb.accounts.models import User
 from geoweb.analyses.network_options import NetworkOptions
 from geoweb.analyses.reading import ANGLE_UNITS, AXES
+from geoweb.projects import stored
 from geoweb.projects.models import Project, Role
 from geoweb.site.files import keep
 from geoweb.site.images import decoded
@@ -84,11 +85,16 @@ class SettingsForm(ProjectForm):
         return png
 
     def update(self, by: User) -> Project:
+        former_logo = self.instance.logo
         if png := self.cleaned_data["new_logo"]:
             self.instance.logo = keep("images", png)
         elif self.cleaned_data.get("no_logo"):
             self.instance.logo = ""
-        project: Project = self.save()
+        project: Project = self.save(commit=False)
+        # Only what the form holds: the project may have been deleted or erased since it was read.
+        project.save(update_fields=[*self.Meta.fields, *(["logo"] if project.logo != former_logo else [])])
+        if project.logo != former_logo:
+            stored.discard([former_logo])
         if self.changed_data:
             project.record(
                 by, "changed the settings", ", ".join(str(self[name].label).lower() for name in self.changed_data)
@@ -104,3 +110,22 @@ class InvitationForm(forms.Form):
         initial=Role.EDITOR,
         help_text="Viewers read what is published. Editors upload, run and publish. Owners also manage the team.",
     )
+
+
+class ErasureForm(forms.Form):
+    name = forms.CharField(label="Type the project's name to confirm", widget=forms.TextInput({"autocomplete": "off"}))
+
+    def __init__(self, project: Project, data: Any) -> None:
+        super().__init__(data)
+        self.project = project
+
+    def clean_name(self) -> str:
+        name: str = self.cleaned_data["name"]
+        if name.split() != self.project.name.split():  # a page shows several spaces as one
+            raise forms.ValidationError("That is not the project's name, so nothing was erased.")
+        return name
+
+
+class FreeingForm(forms.Form):
+    old_results = forms.BooleanField(required=False)
+    confirm = forms.BooleanField(error_messages={"required": "Erasing cannot be undone, so it must be confirmed."})

@@ -131,6 +131,11 @@ def _tell_editors(project: Project, user: User | None, name: str, text: str) -> 
     allowance.save()
 
 
+def last_refusal(project: Project) -> datetime.datetime | None:
+    """None once a later file has found room, or room was made."""
+    return Allowance.objects.filter(project=project).values_list("refused_at", flat=True).first()
+
+
 def room_was_made(project: Project) -> None:
     """The next refusal is news again."""
     Allowance.objects.filter(project=project).update(refused_at=None, told_at=None)

@@ -1,6 +1,7 @@
 """Which stored files a project has, and how those that nobody needs any more are removed."""
 
 import logging
+import time
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -11,6 +12,7 @@ from geoweb.projects.models import DiscardedFile, FileSize, Project
 from geoweb.site.stored import Content, file_fields
 
 BATCH = 500
+SECONDS = 2
 logger = logging.getLogger(__name__)
 
 
@@ -60,13 +62,21 @@ def _removed(name: str) -> bool:
     return True
 
 
-def remove_discarded() -> None:
-    """One batch of the oldest. A file that any row of any project still names is left alone."""
-    batch = list(DiscardedFile.objects.order_by("failures", "pk")[:BATCH])
+def remove_discarded(retry_failed: bool = False) -> None:
+    """As many as a short time allows; a worker comes back for the rest. A file that any row still names is kept."""
+    waiting = DiscardedFile.objects.all() if retry_failed else DiscardedFile.objects.filter(failures=0)
+    batch = list(waiting.order_by("failures", "pk")[:BATCH])
     if not batch:
         return
     named = _still_named([file.name for file in batch])
-    done = [file for file in batch if file.name in named or _removed(file.name)]
+    deadline = time.monotonic() + SECONDS
+    done = []
+    for file in batch:
+        if file.name in named or _removed(file.name):
+            done.append(file)
+        else:
+            DiscardedFile.objects.filter(pk=file.pk).update(failures=file.failures + 1)
+        if time.monotonic() > deadline:
+            break
     FileSize.objects.filter(name__in=[file.name for file in done]).delete()
     DiscardedFile.objects.filter(pk__in=[file.pk for file in done]).delete()
-    DiscardedFile.objects.filter(pk__in=[file.pk for file in batch]).update(failures=models.F("failures") + 1)

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from geoweb.accounts.forms import JoinForm
 from geoweb.accounts.views import sign_in, user_of
-from geoweb.projects import team
+from geoweb.projects import space, team
 from geoweb.projects.access import project_for, within
 from geoweb.projects.bin import set_deleted
 from geoweb.projects.forms import InvitationForm, ProjectForm, SettingsForm
@@ -31,7 +31,8 @@ def project_settings(request: HttpRequest, project: Project) -> HttpResponse:
         form.update(user_of(request))
         messages.success(request, "The settings are saved. They hold from the next analysis on.")
         return redirect("settings", project.pk)
-    return render(request, "projects/settings.html", {"project": project, "form": form})
+    context = {"project": project, "form": form, "usage": space.usage_of(project)}
+    return render(request, "projects/settings.html", context)
 
 
 @require_POST
@@ -39,7 +40,7 @@ def delete_project(request: HttpRequest, project_id: int, deleted: bool) -> Http
     project = project_for(request.user, project_id, Role.OWNER, deleted=not deleted)
     set_deleted(project, user_of(request), project, deleted)
     messages.success(
-        request, f"{project} is deleted. You can restore it below." if deleted else f"{project} is restored."
+        request, f"{project} is deleted. You can restore or erase it below." if deleted else f"{project} is restored."
     )
     return redirect("home")
 
@@ -54,7 +55,7 @@ def members(request: HttpRequest, project: Project) -> HttpResponse:
     context = {"project": project, "form": form, "link": link, "mailed": mailed, "roles": Role.choices}
     context |= {
         "members": project.memberships.select_related("user"),
-        "invitations": Invitation.live().filter(project=project),
+        "invitations": Invitation.live().filter(project=project).select_related("by"),
     }
     return render(request, "projects/team.html", context)
 

@@ -1,4 +1,4 @@
-"""The file storage. A stored file has a random name, and is never changed; only the cache is ever removed."""
+"""The file storage. A stored file has a random name, and is never changed. `stored.py` knows which rows name it."""
 
 import os
 import shutil

@@ -25,9 +25,12 @@ PAGES = {
         "cycles points new-run "
         "run-again keep-products switch-points cancel-run publish-run withdraw-run delete-run restore-run exclude "
         "restore-observation monitoring set-site-plan remove-site-plan delete-limit restore-limit journal delete-note "
-        "restore-note acknowledge sharing revoke-link remedy"
+        "restore-note acknowledge sharing revoke-link remedy space deliveries test-mail"
     ),
-    "owner": "delete-project restore-project team change-member withdraw-invitation archive",
+    "owner": (
+        "delete-project restore-project erase-project free-space team change-member withdraw-invitation archive "
+        "add-webhook remove-webhook test-webhook"
+    ),
 }
 OPERATIONS = {
     "user": "list_projects create_project list_analyses",
@@ -42,11 +45,12 @@ OPERATIONS = {
         "publish_run withdraw_run delete_run restore_run get_monitoring set_monitoring set_site_plan remove_site_plan "
         "add_limit change_limit delete_limit restore_limit add_note delete_note restore_note list_alerts "
         "acknowledge_alert "
-        "list_share_links make_share_link revoke_share_link list_remedies follow_remedy"
+        "list_share_links make_share_link revoke_share_link list_remedies follow_remedy "
+        "get_space get_surplus list_deliveries get_delivery_trouble send_test_mail"
     ),
     "owner": (
         "delete_project restore_project export_project list_members change_member remove_member list_invitations "
-        "invite withdraw_invitation"
+        "invite withdraw_invitation erase_project free_space list_webhooks add_webhook remove_webhook send_test_call"
     ),
 }
 RANKS = {"stranger": 0, "link": 0, "anyone": 0, "outsider": 1, "user": 1, "viewer": 2, "editor": 3, "owner": 4}
@@ -85,6 +89,7 @@ def world(owner, project, run, member):
         "limit_id": project.limits.create(horizontal_alarm=5).pk,
         "note_id": project.notes.create(date="2024-01-01", text="Seen").pk,
         "alert_id": project.alerts.create(run=run, changes=[]).pk,
+        "webhook_id": project.webhooks.create(name="Chat", url="http://127.0.0.1/").pk,
         "link_id": link.pk,
         "secret": path.split("/")[2],
         "extension": "csv",
@@ -104,7 +109,7 @@ def address(route, name, values):
 def answer(send, project, name):
     """The status, with whatever the request changed undone."""
     with transaction.atomic():
-        if name.replace("_", "-") == "restore-project":
+        if name.replace("_", "-") in ("restore-project", "erase-project"):
             type(project).objects.update(deleted_at="2024-01-01T00:00Z")
         response = send()
         transaction.set_rollback(True)
@@ -166,7 +171,7 @@ def test_every_operation_of_the_api(world, project, monkeypatch):
                 lambda method=method, request=request: Client().generic(method.upper(), **request), project, name
             ).status_code
             allowed = (
-                {200, 201, 204, 409, 422}
+                {200, 201, 202, 204, 409, 422}
                 if RANKS[who] >= RANKS[table[name]]
                 else {0: {401}, 1: {404}}.get(RANKS[who], {403})
             )

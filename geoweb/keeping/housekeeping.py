@@ -1,0 +1,42 @@
+"""What the portal does unasked about space: it ends erasures, and tells the editors of a full project."""
+
+import time
+from typing import Any
+
+from django.utils import timezone
+
+from geoweb.deliveries import outbox
+from geoweb.keeping import erasing
+from geoweb.projects import stored
+from geoweb.projects.models import Project
+from geoweb.projects.signals import upload_refused
+from geoweb.runs.signals import tick
+
+RETRY_SECONDS = 300
+
+
+class Sweeper:
+    def __init__(self) -> None:
+        self.next_retry = 0.0
+
+    def __call__(self, **_: Any) -> None:
+        retry = time.monotonic() >= self.next_retry
+        if retry:
+            self.next_retry = time.monotonic() + RETRY_SECONDS
+        stored.remove_discarded(retry_failed=retry)
+        erasing.finish_erasures()
+
+
+def _tell_of_refusal(project: Project, text: str, **_: Any) -> None:
+    outbox.send(
+        project,
+        subject=f"{project}: the project is full, and refuses new data",
+        text=text,
+        event={"type": "project.full"},
+        key=f"full:{timezone.now().isoformat()}",
+    )
+
+
+def connect() -> None:
+    tick.connect(Sweeper(), weak=False, dispatch_uid="sweeper")
+    upload_refused.connect(_tell_of_refusal)
