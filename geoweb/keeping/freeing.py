@@ -6,7 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import ForeignObjectRel, Max, QuerySet
 
-from computations.errors import counted
+from computations.errors import counted, listed
 from geoweb.accounts.models import User
 from geoweb.projects import space, stored
 from geoweb.projects.models import Project
@@ -26,9 +26,10 @@ class Surplus:
     size: int
 
     def __str__(self) -> str:
-        return (
-            f"{counted(len(self.uploads), 'file')} and {counted(len(self.runs), 'run')} ({space.in_words(self.size)})"
-        )
+        kinds = [counted(len(ids), noun) for noun, ids in (("file", self.uploads), ("run", self.runs)) if ids]
+        if not kinds:
+            return "nothing"
+        return f"{listed(kinds)} ({space.in_words(self.size)})"
 
 
 def _is_cache(model: Any) -> bool:

@@ -19,6 +19,7 @@ from geoweb.site.refusals import RefusedError
 from geoweb.site.stored import Content
 
 NEARLY_FULL = 0.9
+NO_ROOM = "found no room for"
 REMINDER = datetime.timedelta(days=1)
 
 
@@ -52,7 +53,7 @@ def cap_of(project: Project) -> int | None:
     """In bytes; None where there is none."""
     cap = Allowance.objects.filter(project=project).values_list("cap", flat=True).first()
     if cap is None:
-        cap = getattr(settings, "PROJECT_SPACE", 0)
+        cap = settings.PROJECT_SPACE
     return cap or None
 
 
@@ -100,12 +101,11 @@ def check_room(project: Project, user: User | None, name: str, size: int) -> Non
     Call it before the file is stored, and outside any transaction, which would take back the word to the editors.
     """
     cap = cap_of(project)
-    if cap is None:
-        return
-    used = usage_of(project).used
-    if used + size <= cap:
+    used = usage_of(project).used if cap else 0
+    if cap is None or used + size <= cap:
         Allowance.objects.filter(project=project).exclude(refused_at=None).update(refused_at=None)
         return
+    name = "".join(filter(str.isprintable, name))[-200:]
     text = (
         f"{name} ({in_words(size)}) was not stored: the project takes {in_words(used)} of its {in_words(cap)}. "
         "An owner can free space under Settings, Space, or the administrator can raise the cap. Then send it again."
@@ -121,21 +121,25 @@ def _tell_editors(project: Project, user: User | None, name: str, text: str) -> 
     allowance = Allowance.objects.get_or_create(project=project)[0]
     now = timezone.now()
     allowance.refused_at = now
+    # The history lists what must be sent again, without a line for each retry.
+    if not project.events.filter(action=NO_ROOM, subject=name, at__gt=now - REMINDER).exists():
+        project.record(user, NO_ROOM, name)
     if allowance.told_at is None or allowance.told_at < now - REMINDER:
         allowance.told_at = now
-        project.record(user, "found no room for", name)
         link = absolute(reverse("space", args=[project.pk]))
         upload_refused.send(
-            Project, project=project, text=f"{text}\n\nData that are refused are not judged.\n\n{link}\n"
+            Project,
+            project=project,
+            text=f"{text}\n\nData that are refused are not judged. The history lists them.\n\n{link}\n",
         )
     allowance.save()
 
 
 def last_refusal(project: Project) -> datetime.datetime | None:
-    """None once a later file has found room, or room was made."""
+    """None once a later file has found room. Making room is not enough, since the data are still missing."""
     return Allowance.objects.filter(project=project).values_list("refused_at", flat=True).first()
 
 
 def room_was_made(project: Project) -> None:
     """The next refusal is news again."""
-    Allowance.objects.filter(project=project).update(refused_at=None, told_at=None)
+    Allowance.objects.filter(project=project).update(told_at=None)

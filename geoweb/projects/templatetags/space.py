@@ -11,15 +11,19 @@ register.filter("size", space.in_words)
 @register.simple_tag
 def space_warning(project: Project) -> str:
     """For editors, once the cap is near or has refused a file."""
-    cap = space.cap_of(project) if project.can_edit else None
-    if cap is None:
+    if not project.can_edit:
         return ""
-    usage = space.usage_of(project)
-    figures = f"It takes {space.in_words(usage.used)} of its {space.in_words(cap)}."
+    sentences = []
     if refused_at := space.last_refusal(project):
-        return f"On {moment(refused_at)} this project had no room for a file, so those data are not judged. {figures}"
-    if usage.used >= cap:
-        return f"This project is full, and refuses new data. {figures}"
-    if usage.nearly_full:
-        return f"This project is nearly full, and will then refuse new data. {figures}"
-    return ""
+        sentences.append(
+            f"On {moment(refused_at)} this project had no room for a file. Its data are not judged until it is sent "
+            "again; the history names it."
+        )
+    if cap := space.cap_of(project):
+        usage = space.usage_of(project)
+        figures = f"{space.in_words(usage.used)} of {space.in_words(cap)}"
+        if usage.used >= cap:
+            sentences.append(f"This project is full ({figures}), and refuses new data.")
+        elif usage.nearly_full:
+            sentences.append(f"This project is nearly full ({figures}), and will then refuse new data.")
+    return " ".join(sentences)
