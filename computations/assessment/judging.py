@@ -33,6 +33,8 @@ def assess(
     """
     record = series if isinstance(series, Record) else Record.of(series)
     rules = [limits] if isinstance(limits, Limits) else list(limits)
+    if (np.diff(record.years) < 0).any():
+        raise InputError("The cycles are not in order of time. Compare them as `cycles_of` gives them.")
     if cycle is None:
         cycle = record.compared[-1]
     if cycle not in record.compared:

@@ -114,7 +114,8 @@ class Record:
         return History(
             vectors=self.vectors,
             covariance=self.position_covariance,
-            years=self.measured_at,
+            # Cycles that a column names may overlap in time, but no mark goes back in it.
+            years=np.where(np.isnan(self.measured_at), np.nan, np.fmax.accumulate(self.measured_at)),
             breaks=self.breaks,
             dof=max(round(usual), 1) if np.isfinite(usual) else None,
             level=self.level,

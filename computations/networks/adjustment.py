@@ -187,15 +187,25 @@ def adjust_doubting_control(survey: Survey, settings: Settings, exclusions: Sequ
 
 
 def _adjusted(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion], search: Search) -> Adjustment:
+    """A refusal also says what the reader left out, such as a point that is never declared: that is often its cause."""
+    try:
+        return _solved_cycle(survey, settings, exclusions, search)
+    except InputError as error:
+        last = error.problems[-1]
+        if not survey.notes or last.line:
+            raise
+        explained = replace(last, message=" ".join([last.message, *survey.notes]))
+        raise type(error)([*error.problems[:-1], explained]) from None
+
+
+def _solved_cycle(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion], search: Search) -> Adjustment:
     notes: list[str] = []
     reductions: list[Reduction] = []
     whole = assembled(survey, settings, notes, reductions)
     excluded = excluded_rows(whole, exclusions, settings)
     network = whole.take(np.delete(np.arange(len(whole.observations)), list(excluded))) if excluded else whole
     if not len(network.observations):
-        raise InputError(
-            f"No observation of {survey.name} is left to adjust. {' '.join((*survey.notes, *notes))}".strip()
-        )
+        raise InputError(" ".join([f"No observation of {survey.name} is left to adjust.", *notes]))
     if not network.unknown.any() and not network.turning.any():
         raise InputError(
             "No observed point is free to move. Give the marks the role 'monitored', or leave them out of the list."

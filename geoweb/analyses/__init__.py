@@ -36,7 +36,8 @@ CATALOGUE = {
             "Compare several cycles: what moved, how fast, and whether the reference held.",
             (_FILES,),
             DisplacementOptions,
-            "geoweb.analyses.displacements",
+            "geoweb.analyses.displacements.result",
+            document_module="geoweb.analyses.displacements.document",
         ),
         Analysis(
             "adjust",

@@ -64,6 +64,7 @@ class Analysis:
     positional: tuple[str, ...] = ()  # options that the command takes before its files
     writes_file: bool = False
     saves: tuple[str, ...] = ()  # what the command can write besides reports
+    document_module: str = ""  # where `document` has a module of its own, which a JSON result then need not load
 
     def run(self, job: Job) -> Result:
         sources = [(own.name, source) for own in self.inputs for source in job.inputs.get(own.name, ())]
@@ -78,4 +79,4 @@ class Analysis:
         )
 
     def document(self, result: Result, view: View) -> Document:
-        return import_module(self.module).document(result, view)
+        return import_module(self.document_module or self.module).document(result, view)

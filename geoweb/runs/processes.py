@@ -14,5 +14,6 @@ def processes() -> Any:
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([computing.__name__, *(analysis.module for analysis in CATALOGUE.values())])
+    modules = [name for analysis in CATALOGUE.values() for name in (analysis.module, analysis.document_module) if name]
+    context.set_forkserver_preload([computing.__name__, *modules])
     return context

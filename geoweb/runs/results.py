@@ -10,8 +10,9 @@ from django.http.response import HttpResponseBase
 from computations.assessment.codec import assessment_json
 from computations.errors import Problem
 from computations.findings.finding import Reader
-from geoweb.analyses import Result, displacements
+from geoweb.analyses import Result
 from geoweb.analyses.analysis import RESULT_FORMAT, Json
+from geoweb.analyses.displacements.document import document as comparison_document
 from geoweb.analyses.displacements.verdict import ordered_rules
 from geoweb.projects.models import Project
 from geoweb.reports import FORMATS, Document, render
@@ -67,7 +68,7 @@ def headed(document: Document, project: Project, run: Run) -> Document:
 def document_of(run: Run, view: View) -> Document:
     result = result_of(run)
     if run.analysis == "displacements":
-        return displacements.document(result, view, verdict_of(run))
+        return comparison_document(result, view, verdict_of(run))
     document = run.entry.document(result, view)
     return replace(document, warnings=[run.entry.options.in_form_words(warning) for warning in document.warnings])
 

@@ -132,6 +132,12 @@ def test_the_verdict_does_not_depend_on_the_degree():
     assert speeds[0] == speeds[1]
 
 
+def test_cycles_out_of_order_have_no_last_one_to_judge():
+    campaign = compare(cycles(landslide(4, 4, 3).files())[::-1], SETTINGS)
+    with pytest.raises(InputError, match="not in order of time"):
+        assess(campaign)
+
+
 def test_a_new_name_on_a_lost_mark_s_spot():
     verdict = assess(coordinates({"A": (0, 0), "B": (0, 9)}, {"A": (0, 0), "B1": (0.004, 9), "C": (0, 12)}))
     assert finding(verdict, "renamed").points == ("B", "B1")

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from computations import InputError
 from computations.networks import Exclusion, adjust
 from computations.simulation import Simulation, Site
 from tests.fieldwork import GON, SETTINGS, by_name, cycle, edited, first_cycle
@@ -115,3 +116,11 @@ def test_a_fixed_point_that_snooping_leaves_unobserved_is_doubted():
     files["points.csv"] = files["points.csv"].replace(row.encode(), wrong.encode())
     result = adjust(cycle(files), replace(SETTINGS, snoop=True))
     assert any(f"Every observation of the fixed {name} is excluded" in warning for warning in result.warnings)
+
+
+def test_a_refusal_names_the_undeclared_point_that_caused_it():
+    lines = "".join(f'<dh from="{a}" to="{b}" val="1" stdev="1"/>' for a, b in (("A", "X9"), ("X9", "C"), ("C", "D")))
+    points = '<point id="A" z="0" fix="z"/><point id="C" adj="z"/><point id="D" adj="z"/>'
+    body = f"<points-observations>{points}<height-differences>{lines}</height-differences></points-observations>"
+    with pytest.raises(InputError, match="X9"):
+        adjust(cycle({"loop.gkf": f"<gama-local><network>{body}</network></gama-local>"}))

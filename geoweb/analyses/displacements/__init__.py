@@ -1,6 +1,1 @@
-"""The analysis `displacements`."""
-
-from geoweb.analyses.displacements.document import document
-from geoweb.analyses.displacements.result import compute
-
-__all__ = ["compute", "document"]
+"""The analysis `displacements`: `result` computes it, and `document` presents it."""
