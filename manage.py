@@ -6,6 +6,12 @@ import sys
 
 from django.core.management import execute_from_command_line
 
+from computations.errors import InputError
+
 if __name__ == "__main__":
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "geoweb.settings")
-    execute_from_command_line(sys.argv)
+    try:
+        execute_from_command_line(sys.argv)
+    except InputError as error:
+        print(f"geoweb: {error}", file=sys.stderr)
+        sys.exit(2)

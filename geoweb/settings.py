@@ -15,9 +15,9 @@ _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = False
-PUBLIC_URL = environment.text("GEOWEB_URL").rstrip("/")
-LOCAL_URL = environment.text("GEOWEB_LOCAL_URL") or environment.last_address(DATA_DIR)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.text("GEOWEB_HOSTS").replace(",", " ").split()]
+PUBLIC_URL = environment.portal_url("GEOWEB_URL")
+LOCAL_URL = environment.portal_url("GEOWEB_LOCAL_URL") or environment.last_address(DATA_DIR)
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.hosts()]
 if PUBLIC_URL:
     ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
@@ -86,7 +86,7 @@ STORAGES = {
     "default": environment.storage(DATA_DIR),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-REDIS_URL = environment.text("REDIS_URL")
+REDIS_URL = environment.redis_url()
 
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
@@ -108,7 +108,7 @@ EMAIL_BACKEND = "geoweb.site.smtp.Backend"
 EMAIL_TIMEOUT = 10  # seconds for the whole of a sending that a page waits for
 DELIVERY_SECONDS = environment.number("GEOWEB_DELIVERY_SECONDS", 20)
 WEBHOOK_NETWORKS = environment.networks("GEOWEB_WEBHOOK_NETWORKS")
-DEFAULT_FROM_EMAIL = environment.text("GEOWEB_MAIL_FROM", "geoweb@localhost")
+DEFAULT_FROM_EMAIL = environment.sender("GEOWEB_MAIL_FROM", "geoweb@localhost")
 
 LARGEST_UPLOAD = environment.number("GEOWEB_UPLOAD_MB", 4096) * 2**20  # a point cloud; tables have their own limit
 PROJECT_SPACE = environment.number("GEOWEB_PROJECT_MB", 0) * 2**20  # 0 is no cap
@@ -120,7 +120,7 @@ WORKER_SLOTS = environment.number("GEOWEB_WORKER_SLOTS", min(max(os.cpu_count() 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20  # a file that is corrected in the browser
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 
-TIME_ZONE = environment.text("GEOWEB_TIME_ZONE", "UTC")
+TIME_ZONE = environment.time_zone("GEOWEB_TIME_ZONE", "UTC")
 USE_I18N = False
 
 LOGGING = {

@@ -15,6 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from computations.errors import InputError
     from geoweb.cli.parser import parser
     from geoweb.reports.terminal import printable
+    from geoweb.site.logs import without_secrets
 
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -28,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given.action(given)
         sys.stdout.flush()
     except InputError as error:
-        print(f"geoweb: {printable(str(error))}", file=sys.stderr)
+        print(f"geoweb: {printable(without_secrets(str(error)))}", file=sys.stderr)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,14 +1,27 @@
-"""Reads the variables that configure a portal. docs/deployment.md lists them."""
+"""Reads and checks the variables that configure a portal. docs/deployment.md lists them.
 
+A message names the variable and never quotes its value, which may be a secret, even one put into the wrong variable.
+"""
+
+import difflib
 import os
+import re
 import secrets
+import tempfile
+import zoneinfo
+from collections.abc import Collection
 from contextlib import suppress
+from email.utils import getaddresses
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
-from computations.errors import InputError, quoted
+from computations.errors import InputError
+
+LARGEST_NUMBER = 10**9
+_HOST = re.compile(r"[\w.-]+|\[?[0-9a-f:.]+(%\w+)?\]?", re.IGNORECASE)
+_ENCODE = "Percent-encode special characters in a password."
 
 
 def text(name: str, default: str = "") -> str:
@@ -16,9 +29,11 @@ def text(name: str, default: str = "") -> str:
 
 
 def number(name: str, default: int) -> int:
+    """At least 1, unless the default is 0."""
+    least = min(default, 1)
     value = text(name, str(default))
-    if not value.isdecimal():
-        raise InputError(f"{name} is {quoted(value)}. Set it to a whole number.")
+    if not re.fullmatch(r"[0-9]{1,10}", value) or not least <= int(value) <= LARGEST_NUMBER:
+        raise InputError(f"{name} must be a whole number from {least} to {LARGEST_NUMBER:,}, without a unit.")
     return int(value)
 
 
@@ -29,10 +44,71 @@ def networks(name: str) -> list[IPv4Network | IPv6Network]:
         raise InputError(f"{name} cannot be read. List addresses or networks, as in 10.1.2.3, 10.8.0.0/16.") from None
 
 
-def data_folder() -> Path:
-    folder = Path(text("GEOWEB_DATA_DIR", "~/.geoweb")).expanduser().resolve()
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+def _is_host(host: str) -> bool:
+    try:
+        return bool(_HOST.fullmatch(host.encode("idna").decode()))
+    except UnicodeError:
+        return False
+
+
+def _url(name: str, schemes: Collection[str], advice: str) -> SplitResult:
+    """A URL with a host. An @ after the host comes from a password with / ? or #, whose start would pass as a host."""
+    with suppress(ValueError):
+        url = urlsplit(text(name))
+        is_whole = "@" not in url.path + url.query + url.fragment
+        if url.scheme in schemes and _is_host(url.hostname or "") and url.port != 0 and is_whole:
+            return url
+    raise InputError(f"{name} cannot be read. {advice}")
+
+
+def portal_url(name: str) -> str:
+    if not text(name):
+        return ""
+    advice = "Write it as https://geoweb.example.org, without a path or a password."
+    url = _url(name, ("http", "https"), advice)
+    if url.path.strip("/") or url.query or url.fragment or url.username is not None:
+        raise InputError(f"{name} cannot be read. {advice}")
+    return f"{url.scheme}://{url.netloc.lower()}"
+
+
+def hosts() -> list[str]:
+    names = text("GEOWEB_HOSTS").replace(",", " ").split()
+    if not all(name == "*" or _is_host(name.removeprefix(".")) for name in names):
+        raise InputError("GEOWEB_HOSTS cannot be read. List host names, without a scheme or a port.")
+    return names
+
+
+def time_zone(name: str, default: str) -> str:
+    zone = text(name, default)
+    try:
+        zoneinfo.ZoneInfo(zone)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        nearest = difflib.get_close_matches(zone.title(), zoneinfo.available_timezones(), n=1) or ["Europe/Warsaw"]
+        raise InputError(f"{name} is no time zone that this machine knows. Write it as in {nearest[0]}.") from None
+    return zone
+
+
+def _writable(name: str, default: str) -> Path:
+    try:
+        folder = Path(text(name, default)).expanduser().resolve()
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or "its path cannot be resolved"
+        raise InputError(f"{name} names no folder that can be used: {cause}.") from None
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except PermissionError:
+        raise InputError(f"{name} names a folder in which this user may not write.") from None
+    except OSError:
+        pass  # a full or read-only disk still serves pages and backups
     return folder
+
+
+def data_folder() -> Path:
+    try:
+        return _writable("GEOWEB_DATA_DIR", "~/.geoweb")
+    except InputError as error:
+        raise InputError(f"{error} Correct it, or --data-dir.") from None
 
 
 def secret_key(folder: Path) -> str:
@@ -50,48 +126,118 @@ def secret_key(folder: Path) -> str:
             if not path.exists():
                 draft.rename(path)
         draft.unlink(missing_ok=True)
-    return path.read_text().strip()
+    key = path.read_text(errors="replace").strip()
+    if not key:
+        raise InputError(f"{path} is empty. Remove it to have a new key made, or set GEOWEB_SECRET_KEY.")
+    return key
+
+
+def _database_of_url() -> dict[str, Any]:
+    import dj_database_url
+
+    with suppress(ValueError, KeyError):
+        chosen = dict(dj_database_url.parse(text("DATABASE_URL"), conn_max_age=60, conn_health_checks=True))
+        url = urlsplit(text("DATABASE_URL"))
+        if chosen["ENGINE"] == "django.db.backends.sqlite3":
+            return chosen
+        is_named = chosen["NAME"] or "service" in dict(parse_qsl(url.query))
+        if chosen["ENGINE"] == "django.db.backends.postgresql" and is_named and "@" not in url.path + url.fragment:
+            return chosen
+    raise InputError(f"DATABASE_URL cannot be read. Write it as postgres://user:password@host/name. {_ENCODE}")
 
 
 def database(folder: Path) -> dict[str, Any]:
     chosen: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": folder / "geoweb.sqlite3"}
-    if url := text("DATABASE_URL"):
-        import dj_database_url
-
-        try:
-            chosen = dict(dj_database_url.parse(url, conn_max_age=60, conn_health_checks=True))
-        except ValueError:
-            raise InputError("DATABASE_URL cannot be read. Write it as postgres://user:password@host/name.") from None
+    if text("DATABASE_URL"):
+        chosen = _database_of_url()
     if chosen["ENGINE"].endswith("sqlite3"):
         # A transaction that reads first and writes later fails at once, whatever the timeout, unless it is IMMEDIATE.
         chosen["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": "PRAGMA journal_mode=WAL"}
     else:
+        _check_postgres_options(chosen.get("OPTIONS", {}))
         chosen["OPTIONS"] = {"connect_timeout": 5, **chosen.get("OPTIONS", {})}
     return chosen
 
 
+def _check_postgres_options(options: Collection[str]) -> None:
+    if not options:
+        return
+    from psycopg import pq
+
+    known = {option.keyword.decode() for option in pq.Conninfo.get_defaults()}
+    known |= {"assume_role", "isolation_level", "prepare_threshold", "server_side_binding"}  # Django's own
+    if not known.issuperset(options):
+        raise InputError(f"DATABASE_URL has an option after its ? that PostgreSQL does not know. {_ENCODE}")
+
+
+def redis_url() -> str:
+    given = text("REDIS_URL")
+    if not given or given.startswith("redis+socket:///"):
+        return given
+    advice = f"Write it as redis://:password@host:6379/0. {_ENCODE}"
+    if not re.fullmatch(r"/?[0-9]*", _url("REDIS_URL", ("redis", "rediss"), advice).path):
+        raise InputError(f"REDIS_URL cannot be read. {advice}")
+    return given
+
+
+def _bucket(bucket: str) -> dict[str, Any]:
+    if not re.fullmatch(r"[\w.-]{1,255}|arn:\S+", bucket, re.ASCII):
+        raise InputError("GEOWEB_S3_BUCKET cannot be read. Give the bucket's name alone, without s3:// or a path.")
+    if text("GEOWEB_S3_ENDPOINT"):
+        _url("GEOWEB_S3_ENDPOINT", ("http", "https"), "Write it as https://host:port.")
+    if bool(text("AWS_ACCESS_KEY_ID")) != bool(text("AWS_SECRET_ACCESS_KEY")):
+        raise InputError("AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY go together. Set both.")
+    options = {"bucket_name": bucket, "endpoint_url": text("GEOWEB_S3_ENDPOINT") or None, "max_memory_size": 2**24}
+    return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
+
+
 def storage(folder: Path) -> dict[str, Any]:
     if bucket := text("GEOWEB_S3_BUCKET"):
-        options = {"bucket_name": bucket, "endpoint_url": text("GEOWEB_S3_ENDPOINT") or None, "max_memory_size": 2**24}
-        return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
-    location = text("GEOWEB_FILES_DIR", str(folder / "files"))
-    return {"BACKEND": "django.core.files.storage.FileSystemStorage", "OPTIONS": {"location": location}}
+        return _bucket(bucket)
+    if text("GEOWEB_S3_ENDPOINT"):
+        raise InputError("GEOWEB_S3_ENDPOINT is set, but no bucket is. Set GEOWEB_S3_BUCKET too, or neither.")
+    location = _writable("GEOWEB_FILES_DIR", "") if text("GEOWEB_FILES_DIR") else folder / "files"
+    return {"BACKEND": "django.core.files.storage.FileSystemStorage", "OPTIONS": {"location": str(location)}}
 
 
 def mail() -> dict[str, Any]:
     """From smtp://host, smtp+tls://user:password@host:587 or smtps://host:465."""
-    url = urlsplit(text("GEOWEB_SMTP_URL"))
     ports = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
-    if url.geturl() and (url.scheme not in ports or not url.hostname):
-        raise InputError("GEOWEB_SMTP_URL cannot be read. Write it as smtp+tls://user:password@host:587.")
+    url = urlsplit("")
+    if text("GEOWEB_SMTP_URL"):
+        url = _url("GEOWEB_SMTP_URL", ports, f"Write it as smtp+tls://user:password@host:587. {_ENCODE}")
+    user = unquote(url.username or "")
+    password = unquote(url.password or "")
+    if not (user + password).isascii():
+        raise InputError("GEOWEB_SMTP_URL has a user name or password outside ASCII, with which mail cannot sign in.")
     return {
         "EMAIL_HOST": url.hostname or "",
         "EMAIL_PORT": url.port or ports.get(url.scheme, 25),
-        "EMAIL_HOST_USER": unquote(url.username or ""),
-        "EMAIL_HOST_PASSWORD": unquote(url.password or ""),
+        "EMAIL_HOST_USER": user,
+        "EMAIL_HOST_PASSWORD": password,
         "EMAIL_USE_TLS": url.scheme == "smtp+tls",
         "EMAIL_USE_SSL": url.scheme == "smtps",
     }
+
+
+def sender(name: str, default: str) -> str:
+    given = text(name, default)
+    addresses = getaddresses([given])
+    if len(addresses) == 1 and given.isprintable():
+        mailbox, _, domain = addresses[0][1].rpartition("@")
+        if re.fullmatch(r"[!-~]+", mailbox) and _is_host(domain):
+            return given
+    raise InputError(f"{name} is not one e-mail address. Write it as geoweb@example.org.")
+
+
+def secret_values() -> set[str]:
+    """The secrets among the variables, as they are written and as they are used."""
+    values = {text(name) for name in ("GEOWEB_SECRET_KEY", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "PGPASSWORD")}
+    for name in ("GEOWEB_SMTP_URL", "GEOWEB_S3_ENDPOINT", "DATABASE_URL", "REDIS_URL"):
+        with suppress(ValueError):
+            url = urlsplit(text(name))
+            values |= {url.password or "", unquote(url.password or ""), dict(parse_qsl(url.query)).get("password", "")}
+    return values - {""}
 
 
 def remember_address(url: str) -> None:

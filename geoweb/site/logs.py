@@ -1,15 +1,25 @@
-"""Keeps tokens and noise out of the log."""
+"""Keeps secrets and noise out of the log."""
 
 import logging
 import re
 
-# Every secret that this portal issues starts with gw_. Django's reset links and a URL's password do not.
-_SECRETS = re.compile(r"gw_[\w-]{8,}|(?<=/reset/)\S+|(?<=://)[^/\s@]*:[^/\s@]*(?=@)")
+from geoweb.site.environment import secret_values
+
+# Every secret that this portal issues starts with gw_ or whsec_. Django's reset links and a URL's password do not.
+_SECRETS = re.compile(r"gw_[\w-]{8,}|whsec_[\w+/=]+|(?<=/reset/)\S+|(?<=://)[^/\s@]*:[^/\s]*(?=@)")
+
+
+def without_secrets(text: str) -> str:
+    for value in sorted(secret_values(), key=len, reverse=True):
+        # A short password would otherwise be cut out of ordinary words, which would give it away.
+        pattern = re.escape(value) if len(value) >= 8 else rf"(?<!\w){re.escape(value)}(?!\w)"
+        text = re.sub(pattern, "[hidden]", text)
+    return _SECRETS.sub("[hidden]", text)
 
 
 class WithoutSecrets(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return _SECRETS.sub("[hidden]", super().format(record))
+        return without_secrets(super().format(record))
 
 
 def not_about_health(record: logging.LogRecord) -> bool:
