@@ -12,6 +12,7 @@ x-geoweb: &geoweb
     GEOWEB_URL: ${GEOWEB_URL:?set it in .env}
     GEOWEB_SMTP_URL: ${GEOWEB_SMTP_URL:-}
     GEOWEB_MAIL_FROM: ${GEOWEB_MAIL_FROM:-}
+    GEOWEB_WEBHOOK_NETWORKS: ${GEOWEB_WEBHOOK_NETWORKS:-}
     GEOWEB_TIME_ZONE: ${GEOWEB_TIME_ZONE:-}
   depends_on:
     postgres: { condition: service_healthy }

@@ -1,27 +1,37 @@
 """A document as PDF. Typst gets the content as JSON, so that no user's text is ever markup."""
 
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 import orjson
 import typst
 
+from geoweb.reports import lettering
 from geoweb.reports.document import Block, Document, Facts, Heading, Table, Text, flattened
 from geoweb.reports.figures import Chart, Plan
-from geoweb.reports.svg import chart_svg, plan_svg
+from geoweb.reports.svg import WIDTH, chart_svg, plan_svg
 
 MOST_ROWS = 3000
 LONGEST_WORD = 22
+
+
+def _with_breaks(word: str) -> str:
+    """Never between a letter and its marks, or inside an Indic conjunct."""
+    pieces = [""]
+    for letter in word:
+        is_mark = unicodedata.category(letter).startswith("M")
+        if len(pieces[-1]) >= 16 and not is_mark and not unicodedata.combining(pieces[-1][-1]):
+            pieces.append("")
+        pieces[-1] += letter
+    return "\u200b".join(pieces)
 
 
 def _breakable(text: str) -> str:
     """A hash or a long name gets places to break, so that it stays inside its column."""
     if len(text) <= LONGEST_WORD:
         return text
-    return " ".join(
-        "\u200b".join(word[n : n + 16] for n in range(0, len(word), 16)) if len(word) > LONGEST_WORD else word
-        for word in text.split(" ")
-    )
+    return " ".join(_with_breaks(word) if len(word) > LONGEST_WORD else word for word in text.split(" "))
 
 
 def _table(table: Table) -> dict[str, Any]:
@@ -47,6 +57,11 @@ def _table(table: Table) -> dict[str, Any]:
     }
 
 
+def _figure(block: Plan | Chart, svg: str) -> dict[str, Any]:
+    drawing, labels = lettering.lifted_labels(svg)
+    return {"kind": "figure", "title": block.title, "caption": block.caption, "svg": drawing, "labels": labels}
+
+
 def _content(block: Block) -> dict[str, Any] | None:
     match block:
         case Heading():
@@ -58,9 +73,9 @@ def _content(block: Block) -> dict[str, Any] | None:
         case Table() if block.rows:
             return _table(block)
         case Plan() if block.spots:
-            return {"kind": "figure", "title": block.title, "caption": block.caption, "svg": plan_svg(block)}
+            return _figure(block, plan_svg(block))
         case Chart():
-            return {"kind": "figure", "title": block.title, "caption": block.caption, "svg": chart_svg(block)}
+            return _figure(block, chart_svg(block))
     return None
 
 
@@ -80,6 +95,9 @@ def write(document: Document) -> bytes:
         "team": document.team,
         "logo": list(document.logo),
         "sections": sections,
+        "figure_width": WIDTH,
     }
     template = Path(__file__).with_name("report.typ").read_bytes()
-    return typst.compile(template, sys_inputs={"content": orjson.dumps(content).decode()})
+    text = lettering.with_figures_in_place(orjson.dumps(content).decode())
+    notice = lettering.MISSING_FONT if lettering.lacks_font(text) else ""
+    return typst.compile(template, sys_inputs={"content": text, "notice": notice})

@@ -4,7 +4,7 @@
 #let rule = 0.4pt + rgb("#c5ced7")
 
 #set document(title: doc.title)
-#set text(font: "Libertinus Serif", size: 10pt, number-width: "tabular", fill: rgb("#1c2733"))
+#set text(font: "Libertinus Serif", size: 10pt, number-width: "tabular", fill: rgb("#1c2733"), cjk-latin-spacing: none)
 #set page(
   paper: "a4",
   margin: (x: 18mm, top: 18mm, bottom: 20mm),
@@ -22,6 +22,19 @@
   columns: (auto, 1fr), column-gutter: 12pt, row-gutter: 5.5pt,
   ..items.map(item => (text(fill: muted, item.at(0)), item.at(1))).flatten(),
 )
+
+// The labels are those that lettering.py has lifted out of the drawing. Each hangs on its point of the baseline.
+#let drawing(part) = layout(room => block({
+  let unit = room.width / doc.figure_width
+  image(bytes(part.svg), width: 100%)
+  for label in part.labels {
+    let words = text(label.size * unit, fill: rgb(label.colour), top-edge: "baseline", label.text)
+    let width = measure(words).width
+    let shift = (start: 0, middle: -0.5, end: -1).at(label.anchor) * width
+    let turned = rotate(label.turn * 1deg, origin: top + left, move(dx: shift, box(width: width + 1pt, words)))
+    place(top + left, dx: label.x * unit, dy: label.y * unit, turned)
+  }
+}))
 
 #let show-table(part, sticky) = {
   caption(part.title)
@@ -50,6 +63,7 @@
 #facts(doc.about)
 #v(4pt)
 #callout(accent, text(12.5pt, doc.summary))
+#if sys.inputs.notice != "" { callout(rgb("#c2410c"), text(9.5pt, sys.inputs.notice)) }
 #if doc.warnings.len() > 0 {
   caption[Warnings]
   callout(rgb("#c2410c"), text(9.5pt, list(..doc.warnings)))
@@ -68,7 +82,7 @@
     else if part.kind == "facts" { facts(part.items) }
     else if part.kind == "table" { show-table(part, part == doc.sections.last().blocks.last()) }
     else if part.kind == "figure" {
-      block(breakable: false, above: 11pt, { caption(part.title); image(bytes(part.svg), width: 100%); remark(part.caption) })
+      block(breakable: false, above: 11pt, { caption(part.title); drawing(part); remark(part.caption) })
     }
     else { block(sticky: true, if part.tone == "warning" { callout(rgb("#c2410c"), part.text) } else { par(part.text) }) }
   }

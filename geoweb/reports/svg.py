@@ -3,13 +3,22 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
+from unicodedata import east_asian_width
 from xml.sax.saxutils import escape
 
 from geoweb.reports.figures import INK, MUTED, Chart, Plan, Trace, ellipse_outline, round_down
 from geoweb.reports.time_axis import TimeAxis
 
 WIDTH, GRID, FONT = 680, "#e6ebf0", 10.5
+JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
 Place = tuple[float, float]
+
+
+def _length(text: str) -> float:
+    """About how many Latin letters wide it is."""
+    if text.isascii():
+        return len(text)
+    return sum(2.2 if east_asian_width(letter) in "WF" else 1.3 if letter > "\u052f" else 1 for letter in text)
 
 
 class _Canvas:
@@ -29,7 +38,7 @@ class _Canvas:
     def text(
         self, x: float, y: float, text: str, anchor: str = "start", colour: str = INK, turn: int = 0, size: float = FONT
     ) -> None:
-        plain = escape("".join(c for c in text if c.isprintable()))
+        plain = escape("".join(c for c in text if c.isprintable() or c in JOINERS))
         place = f'transform="translate({x:.1f} {y:.1f}) rotate({turn})"'
         self.parts.append(f'<text {place} text-anchor="{anchor}" fill="{colour}" font-size="{size}">{plain}</text>')
 
@@ -60,11 +69,11 @@ class _Canvas:
     def legend(self, entries: Iterable[tuple[str, str, str]], left: float, y: float) -> float:
         x = left
         for label, symbol, colour in entries:
-            if x + 5.2 * len(label) > WIDTH - 20:
+            if x + 5.2 * _length(label) > WIDTH - 20:
                 x, y = left, y + 14
             self.symbols([(x + 6, y - 3.5)], symbol, colour)
             self.text(x + 17, y, label)
-            x += 34 + 4.9 * len(label)
+            x += 34 + 4.9 * _length(label)
         return y + 6
 
     def finished(self, height: float, box: str = "") -> str:
@@ -122,7 +131,7 @@ class _Frame:
             )
         for y, (_, label) in zip(ys, y_ticks, strict=True):
             canvas.text(self.left - 5, y + 3.5, label, "end", MUTED)
-        self.below = self.bottom + (min(14 + 5 * max(len(label) for _, label in x_ticks), 80) + 8 if turn else 28)
+        self.below = self.bottom + (min(14 + 5 * max(_length(label) for _, label in x_ticks), 80) + 8 if turn else 28)
         canvas.text((self.left + self.right) / 2, self.below, x_title, "middle")
         canvas.text(11, (self.top + self.bottom) / 2, y_title, "middle", turn=-90)
 
@@ -143,7 +152,7 @@ def _labels(canvas: _Canvas, plan: Plan, places: list[Place]) -> None:
         y += 12 if spot.vector and spot.vector[0] > 0 else -5
         cells = {
             (i, j)
-            for i in range(int(x / 5) - margin + 1, int((x + 5 * len(spot.name) + 5) / 5) + margin)
+            for i in range(int(x / 5) - margin + 1, int((x + 5 * _length(spot.name) + 5) / 5) + margin)
             for j in range(int(y / 5) - margin, int(y / 5) + margin)
         }
         if spot.name and not cells & taken:
