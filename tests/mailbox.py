@@ -11,6 +11,7 @@ class Mailbox:
     def __enter__(self):
         self.messages, self.server = [], Controller(self, "127.0.0.1", free_port(), server_hostname="localhost")
         self.server.start()
+        self.port = self.server.port
         self.url = f"smtp://127.0.0.1:{self.server.port}"
         return self
 
