@@ -7,6 +7,7 @@ from geoweb.site import views
 _APPS = ("accounts", "projects", "deliveries", "surveys", "runs", "monitoring")
 urlpatterns = [
     *(path("", include(f"geoweb.{app}.urls")) for app in _APPS),
+    path("", include("geoweb.keeping.erasing_views")),
     path("projects/<int:project_id>/archive", keeping.download_archive, name="archive"),
     path("api/v1/", api.urls),
     path("plotly.js", views.plotly_script, name="plotly"),

@@ -9,6 +9,7 @@ from typing import Any
 from geoweb import __version__
 from geoweb.analyses import CATALOGUE, Analysis
 from geoweb.analyses.options import flag_of
+from geoweb.cli import administration
 from geoweb.cli.computing import SAVED, compute
 from geoweb.reports import FORMATS
 
@@ -99,6 +100,7 @@ def parser() -> argparse.ArgumentParser:
     arrival = portal("import", "Add an exported project to this portal.", "import_project")
     arrival.add_argument("file", metavar="FILE")
     arrival.add_argument("--owner", metavar="USER", default="admin", help="Default: admin.")
+    administration.add_commands(commands)
     for analysis in CATALOGUE.values():
         _add_analysis(commands.add_parser(analysis.name, help=analysis.help, description=analysis.help), analysis)
     return root
