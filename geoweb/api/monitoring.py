@@ -9,17 +9,22 @@ from ninja.files import UploadedFile
 from ninja.pagination import paginate
 
 from computations.assessment.codec import headline_json, mark_json
-from geoweb.api.gate import EDITOR, VIEWER, Request
+from geoweb.api.gate import EDITOR, OWNER, VIEWER, Request
 from geoweb.api.projects import PROJECT
 from geoweb.api.runs import RUN, RunOut
-from geoweb.monitoring import alerts, changes, dashboard, remedies
-from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ShareForm
+from geoweb.monitoring import alerts, changes, dashboard, links, remedies, schedule
+from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ScheduleForm, ShareForm
+from geoweb.monitoring.health import health_of
 from geoweb.monitoring.models import Limit, Monitor, ShareLink
+from geoweb.monitoring.revisions import Revision, changes_to_show, revisions_of
+from geoweb.monitoring.watch import last_measured
+from geoweb.projects.models import Project
 from geoweb.runs.models import Run
 from geoweb.runs.orders import what_changed
 from geoweb.runs.verdicts import verdict_of
 from geoweb.site.forms import cleaned
 from geoweb.site.links import absolute
+from geoweb.surveys.listing import cycles_in
 
 router = Router(tags=["Monitoring"], auth=EDITOR)
 
@@ -27,6 +32,17 @@ router = Router(tags=["Monitoring"], auth=EDITOR)
 class Monitoring(Schema):
     options: dict[str, Any]
     automatic: bool = True
+
+
+class ScheduleIn(Schema):
+    """No interval: no data are expected. No grace: a quarter of the interval."""
+
+    interval_hours: float | None = None
+    grace_hours: float | None = None
+
+
+class ScheduleOut(ScheduleIn):
+    suggested_interval_hours: float | None
 
 
 class LimitIn(Schema):
@@ -65,12 +81,16 @@ class Acknowledgement(Schema):
 
 class AlertOut(Acknowledgement):
     id: int
-    run_id: int
+    run_id: int | None
     text: str
     changes: list[dict[str, str]]
     created_at: datetime.datetime
     acknowledged_at: datetime.datetime | None
     acknowledged_by: str
+    kind: str
+    state: str
+    ended_at: datetime.datetime | None
+    outcome: str
 
 
 class LinkIn(Schema):
@@ -83,6 +103,12 @@ class LinkOut(Schema):
     name: str
     expires_at: datetime.datetime | None
     link: str | None = None
+    made_by: str | None = None
+    under_review: bool = False
+
+    @staticmethod
+    def resolve_made_by(link: ShareLink) -> str | None:
+        return str(link.made_by) if link.made_by else None
 
 
 class RemedyIn(Schema):
@@ -101,6 +127,55 @@ def _shown_run(request: Request, wanted: int) -> Run:
     return shown
 
 
+def _health(project: Project, measured: str) -> dict[str, Any]:
+    health = health_of(Monitor.of(project), measured, for_editor=project.can_edit)
+    return {
+        "current": not health.blinding,
+        "measured": measured or None,
+        "age_days": health.age_days,
+        "due_at": health.due_at,
+        "overdue": health.overdue,
+        "troubles": [{"kind": str(trouble.kind), "text": trouble.text} for trouble in health.troubles],
+    }
+
+
+def _revision(revision: Revision) -> dict[str, Any]:
+    return {"at": revision.time, "text": revision.text, "before": revision.before, "after": revision.after}
+
+
+@router.get(PROJECT + "/health", auth=VIEWER)
+def get_health(request: Request, project_id: int) -> Any:
+    """The age of the data, and whatever keeps the newest from being judged. It answers without a result too."""
+    monitor = Monitor.of(request.auth)
+    headline = monitor.newest if request.auth.can_edit else monitor.published
+    return _health(request.auth, headline.get("measured", ""))
+
+
+@router.get(PROJECT + "/schedule", response=ScheduleOut)
+def get_schedule(request: Request, project_id: int) -> Any:
+    monitor = Monitor.of(request.auth)
+    suggested = schedule.suggested_interval(cycles_in(request.auth.uploads.network()))
+    return {
+        "interval_hours": monitor.interval_hours,
+        "grace_hours": monitor.grace_hours,
+        "suggested_interval_hours": suggested / schedule.HOUR if suggested else None,
+    }
+
+
+@router.put(PROJECT + "/schedule", response=ScheduleOut)
+def set_schedule(request: Request, project_id: int, body: ScheduleIn) -> Any:
+    form = ScheduleForm({"interval": body.interval_hours, "grace": body.grace_hours, "unit": "hours"})
+    changes.set_schedule(request.auth, request.user, **cleaned(form))
+    return get_schedule(request, project_id)
+
+
+@router.get(PROJECT + "/limit-changes", response=list[dict[str, Any]], auth=VIEWER)
+@paginate
+def list_limit_changes(request: Request, project_id: int) -> Any:
+    """The newest first. A new limit has nothing `before`, and a deleted one nothing `after`."""
+    return [_revision(revision) for revision in revisions_of(request.auth)]
+
+
 @router.get(PROJECT + "/status", auth=VIEWER)
 def get_status(request: Request, project_id: int, run: int = 0) -> Any:
     """Of the published result. An editor may name another `run`, and gets the newest while none is published."""
@@ -113,6 +188,9 @@ def get_status(request: Request, project_id: int, run: int = 0) -> Any:
         "cycles": verdict.overview["cycles"],
         "warnings": [finding.text for finding in verdict.assessment.findings],
         **headline_json(verdict.assessment),
+        "published_reason": getattr(shown, "published_reason", ""),
+        "health": _health(request.auth, last_measured(verdict)),
+        "limit_changes": [_revision(revision) for revision in changes_to_show(request.auth)],
     }
 
 
@@ -239,7 +317,7 @@ def acknowledge_alert(request: Request, project_id: int, alert_id: int, body: Ac
 @router.get(PROJECT + "/share-links", response=list[LinkOut])
 @paginate
 def list_share_links(request: Request, project_id: int) -> Any:
-    return ShareLink.live().filter(project=request.auth).order_by("pk")
+    return ShareLink.live().filter(project=request.auth).select_related("made_by").order_by("pk")
 
 
 @router.post(PROJECT + "/share-links", response={201: LinkOut})
@@ -253,3 +331,11 @@ def make_share_link(request: Request, project_id: int, body: LinkIn) -> Any:
 @router.delete(PROJECT + "/share-links/{int:link_id}", response={204: None})
 def revoke_share_link(request: Request, project_id: int, link_id: int) -> None:
     changes.revoke(get_object_or_404(request.auth.share_links, pk=link_id), request.user)
+
+
+@router.post(PROJECT + "/share-links/{int:link_id}/keep", response=LinkOut, auth=OWNER)
+def keep_share_link(request: Request, project_id: int, link_id: int) -> Any:
+    """Ends the review of a link whose maker was demoted or removed."""
+    link = get_object_or_404(request.auth.share_links, pk=link_id)
+    links.keep(link, request.user)
+    return link

@@ -7,6 +7,7 @@ from typing import Any
 from computations.simulation import landslide
 from geoweb.accounts.models import User
 from geoweb.analyses import CATALOGUE
+from geoweb.deliveries import outbox
 from geoweb.demo import beach, papers
 from geoweb.monitoring.models import Monitor
 from geoweb.projects.forms import ProjectForm
@@ -47,7 +48,8 @@ def _landslide(user: User, name: str) -> None:
     limits = {"horizontal_warning": 40, "horizontal_alarm": 65, "vertical_warning": 20, "vertical_alarm": 40}
     project.limits.create(**limits)
     _published(project, user, "displacements", options)
-    project.alerts.update(unsent=[], mail_at=None)
+    project.alerts.update(remind_at=None)
+    outbox.withdraw(project, "alert:")
 
 
 def _heights(user: User, name: str) -> None:

@@ -70,9 +70,16 @@ def _notes(notes: Sequence[Note]) -> list[Block]:
     return [Table("notes", "Notes", [Column(label) for label in ("Date", "On", "Note", "By")], rows)]
 
 
-def document(latest: Verdict, view: View, notes: Sequence[Note], backdrop: Mapping[str, Any] | None = None) -> Document:
+def document(
+    latest: Verdict,
+    view: View,
+    notes: Sequence[Note],
+    backdrop: Mapping[str, Any] | None = None,
+    *,
+    opening: Sequence[Block] = (),
+) -> Document:
     shown = latest.as_of(view.choices.get("cycle"))
-    sections = [Section("status", "Status", lambda: _status(shown, view, notes, backdrop))]
+    sections = [Section("status", "Status", lambda: [*opening, *_status(shown, view, notes, backdrop)])]
     if len(latest.record.chainage):
         sections.append(Section("profiles", "Profiles", lambda: [*_slider(shown), *charts.profiles(shown)]))
     if notes:

@@ -1,5 +1,6 @@
 """What editors set, through the pages or the API."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,10 +10,12 @@ from django.urls import reverse
 
 from geoweb.accounts.models import User
 from geoweb.analyses.network_options import DisplacementOptions
-from geoweb.monitoring import backdrop, watch
+from geoweb.monitoring import backdrop, revisions, watch
+from geoweb.monitoring.comparisons import newest_run
 from geoweb.monitoring.models import Limit, Monitor, Note, ShareLink
 from geoweb.projects.bin import set_deleted
 from geoweb.projects.models import Project
+from geoweb.projects.stored import discard
 from geoweb.runs.verdicts import verdict_of
 
 
@@ -22,27 +25,45 @@ def set_monitoring(project: Project, user: User, options: Mapping[str, Any], aut
     Monitor.objects.filter(pk=Monitor.of(project).pk).update(options=dict(options), automatic=automatic, due_at=None)
     project.record(user, "changed the monitoring", ", ".join(f"{name} {value}" for name, value in options.items()))
     watch.schedule(project, settled=True)
+    watch.mark_stale(project)  # other runs may count now
+
+
+@transaction.atomic
+def set_schedule(project: Project, user: User, interval_hours: float | None, grace_hours: float | None) -> None:
+    """Without an interval, no data are expected."""
+    Monitor.objects.filter(pk=Monitor.of(project).pk).update(interval_hours=interval_hours, grace_hours=grace_hours)
+    expected = f"a cycle every {interval_hours:g} hours" if interval_hours else "no more cycles"
+    project.record(user, "expects", expected)
+    watch.mark_stale(project)
 
 
 def set_backdrop(project: Project, user: User, files: Sequence[Any] | None) -> None:
     """None removes it."""
-    run = watch.newest_run(project)
+    run = newest_run(project)
     places = verdict_of(run).record.places[:, :2] if run else np.zeros((0, 2))
     stored, bounds = ("", {}) if files is None else backdrop.placed(files, places[~np.isnan(places[:, 0])])
-    Monitor.objects.filter(pk=Monitor.of(project).pk).update(backdrop=stored, backdrop_bounds=bounds)
+    monitor = Monitor.of(project)
+    Monitor.objects.filter(pk=monitor.pk).update(backdrop=stored, backdrop_bounds=bounds)
+    if monitor.backdrop:
+        discard([monitor.backdrop])
     project.record(user, "uploaded" if stored else "removed", "the site plan")
 
 
 @transaction.atomic
 def delete(thing: Limit | Note, user: User, deleted: bool) -> None:
-    set_deleted(thing.project, user, thing, deleted)
-    if isinstance(thing, Limit):
-        watch.mark_stale(thing.project)
+    project = thing.project
+    project.lock()
+    thing.refresh_from_db()
+    stored = copy.copy(thing)
+    set_deleted(project, user, thing, deleted)
+    if isinstance(thing, Limit) and isinstance(stored, Limit):
+        revisions.record(thing, stored)
+        watch.mark_stale(project)
 
 
 def share(project: Project, user: User, name: str, days: int | None) -> tuple[ShareLink, str]:
     """The link, and its path, which is known only now."""
-    link, secret = ShareLink.issue(days, project=project, name=name)
+    link, secret = ShareLink.issue(days, project=project, name=name, made_by=user)
     project.record(user, "made", link)
     return link, reverse("shared", args=[secret])
 

@@ -1,11 +1,12 @@
-"""The home page and the dashboard, for members and for share links."""
+"""The dashboard, for members and for share links."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import wraps
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
-from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
+from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
@@ -13,54 +14,33 @@ from django.utils.cache import patch_cache_control
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
-from computations.assessment import Status
 from computations.errors import listed
-from geoweb.analyses.displacements.verdict import STATUS_STYLES, STATUS_WORDS
-from geoweb.monitoring import board, watch
-from geoweb.monitoring.models import Monitor, Note, ShareLink
-from geoweb.projects.access import projects_of
+from geoweb.monitoring import board, overview_report, patrol
+from geoweb.monitoring.comparisons import comparisons, newest_run, published_run
+from geoweb.monitoring.health import Health, health_of
+from geoweb.monitoring.models import UNSEEN, Alert, Monitor, Note, ShareLink
+from geoweb.monitoring.revisions import changes_to_show
+from geoweb.monitoring.troubles import Trouble
+from geoweb.monitoring.watch import last_measured
 from geoweb.projects.models import Project
 from geoweb.runs import orders, results
+from geoweb.runs.archive import DamagedResultError
 from geoweb.runs.models import Run
 from geoweb.runs.verdicts import verdict_of
 from geoweb.site import files
 from geoweb.site.blocks import shown_section
 from geoweb.site.forms import ids
+from geoweb.surveys.models import Upload
 
-
-def headlines(user: Any) -> list[dict[str, Any]]:
-    """The user's projects, worst first. Editors see the newest result, and viewers the published one."""
-    published = Run.objects.filter(project=OuterRef("pk")).exclude(published_at=None).order_by("-published_at")
-    projects: Any = projects_of(user).select_related("monitor").defer("monitor__statuses")
-    unseen = Count("alerts", filter=Q(alerts__acknowledged_at=None))
-    rows = []
-    for project in projects.annotate(said=Subquery(published.values("summary")[:1]), unseen=unseen):
-        monitor = getattr(project, "monitor", None) or Monitor()
-        shown = monitor.newest if project.can_edit else monitor.published
-        status = Status(shown.get("status", 0))
-        row = {
-            "project": project,
-            "summary": project.said,
-            "status": -1,
-            **shown,
-            "words": STATUS_WORDS[status],
-            "style": STATUS_STYLES[status],
-        }
-        rows.append(row | {"unpublished": shown != monitor.published, "alerts": project.unseen * project.can_edit})
-    return sorted(rows, key=lambda row: (-row["status"], row["project"].name.casefold()))
-
-
-def home(request: HttpRequest) -> HttpResponse:
-    deleted = [own for own in projects_of(request.user, deleted=True) if own.can_manage]
-    return render(request, "monitoring/home.html", {"rows": headlines(request.user), "deleted": deleted})
+MOST_ALERTS = 3
 
 
 def shown_run(project: Project, wanted: list[int]) -> Run | None:
     """The published result; for editors also the one that they review, or the newest while none is published."""
     if not project.can_edit:
-        return watch.published_run(project)
-    reviewed = watch.comparisons(project).filter(pk__in=wanted, status=Run.Status.DONE).first()
-    return reviewed or watch.published_run(project) or watch.newest_run(project)
+        return published_run(project)
+    reviewed = comparisons(project).filter(pk__in=wanted, status=Run.Status.DONE).first()
+    return reviewed or published_run(project) or newest_run(project)
 
 
 def visible_notes(project: Project) -> QuerySet[Note]:
@@ -68,24 +48,51 @@ def visible_notes(project: Project) -> QuerySet[Note]:
     return notes if project.can_edit else notes.filter(public=True)
 
 
-def _news(project: Project, monitor: Monitor, run: Run | None) -> dict[str, Any]:
+@dataclass(frozen=True, kw_only=True)
+class Notice:
+    """A trouble, with what an editor can do about it."""
+
+    trouble: Trouble
+    alert: Alert | None
+    uploads: list[Upload]
+    run: Run | None
+
+
+def _notices(project: Project, health: Health, *, busy: bool) -> list[Notice]:
+    standing = {alert.kind: alert for alert in project.alerts.filter(ending="").exclude(kind=Alert.Kind.STATUS)}
+    notices = []
+    for trouble in health.troubles:
+        alert = standing.get(trouble.kind)
+        is_in_hand = trouble.kind == Alert.Kind.WAITING and busy and not alert
+        is_settled = not trouble.blinding and (alert is None or alert.acknowledged_at)  # the findings still tell it
+        if not (is_in_hand or is_settled):
+            run = project.runs.filter(number=trouble.run).defer("job").first()
+            notices.append(Notice(trouble=trouble, alert=alert, uploads=patrol.files_of(project, trouble), run=run))
+    return notices
+
+
+def _summary_of(run: Run) -> str:
+    try:
+        return verdict_of(run).assessment.summary
+    except DamagedResultError as error:
+        return str(error)
+
+
+def _news(project: Project, monitor: Monitor, latest: Run | None, run: Run | None) -> dict[str, Any]:
     """What an editor must know beside the result that is shown."""
-    newer = (
-        watch.comparisons(project)
-        .filter(number__gt=run.number if run else 0)
-        .exclude(status=Run.Status.CANCELLED)
-        .defer("job")
-        .first()
-    )
-    stage = orders.why_waiting(newer) if newer and newer.status == Run.Status.QUEUED else newer and newer.stage
-    busy = bool(monitor.due_at or (newer and newer.is_open))
-    done = newer and newer.status == Run.Status.DONE
+    newer = latest if latest and (run is None or latest.number > run.number) else None
+    stage = newer.stage if newer else ""
+    if newer and newer.status == Run.Status.QUEUED:
+        stage = orders.why_waiting(newer)
+    unseen = project.alerts.filter(UNSEEN, kind=Alert.Kind.STATUS).defer("changes")
     return {
         "newer": newer,
-        "newer_summary": verdict_of(newer).assessment.summary if newer and done else "",
-        "busy": busy,
+        "newer_summary": _summary_of(newer) if newer and newer.status == Run.Status.DONE else "",
+        "busy": bool(monitor.due_at or (newer and newer.is_open)),
         "stage": stage,
-        "alerts": project.alerts.filter(acknowledged_at=None).defer("changes")[:5],
+        "alerts": unseen.order_by("ending", "-pk")[:MOST_ALERTS],
+        "more_alerts": max(unseen.count() - MOST_ALERTS, 0),
+        "links_to_review": project.can_manage and ShareLink.live().filter(project=project, under_review=True).count(),
     }
 
 
@@ -94,30 +101,46 @@ def _other_result(project: Project) -> Run | None:
     return orders.visible_runs(project).filter(status=Run.Status.DONE, deleted_at=None).first()
 
 
+def _result(request: HttpRequest, project: Project, monitor: Monitor, run: Run) -> dict[str, Any]:
+    query = request.GET.dict()
+    picture = None
+    if monitor.backdrop:
+        picture = {"url": f"{request.path}site-plan?v={monitor.backdrop[-8:]}", **monitor.backdrop_bounds}
+    verdict = verdict_of(run)
+    document = board.document(verdict, results.page_view(project, query), list(visible_notes(project)), picture)
+    return shown_section(document, query) | {
+        "changed": listed(orders.what_changed(project, run)),
+        "limited": verdict.rules,
+        "measured": last_measured(verdict),
+        "limit_changes": changes_to_show(project),
+    }
+
+
 @gzip_page
 def page(request: HttpRequest, project: Project, shared: bool = False) -> HttpResponse:
-    run, monitor, query = shown_run(project, ids(request.GET.getlist("run"))), Monitor.of(project), request.GET.dict()
-    context = {"project": project, "run": run, "shared": shared} | (
-        _news(project, monitor, run) if project.can_edit else {}
-    )
-    if query.get("polling") and context.get("busy"):
+    # Read in the order in which work passes through them, so that a run that ends meanwhile is seen in one place.
+    was_due = Monitor.of(project).due_at
+    latest = comparisons(project).exclude(status=Run.Status.CANCELLED).defer("job").first()
+    run = shown_run(project, ids(request.GET.getlist("run")))
+    monitor = Monitor.of(project)
+    monitor.due_at = monitor.due_at or was_due
+
+    context: dict[str, Any] = {"project": project, "run": run, "shared": shared, "monitor": monitor}
+    if project.can_edit:
+        context |= _news(project, monitor, latest, run)
+    is_polling = request.GET.get("polling")
+    if is_polling and project.can_edit and (context["busy"] or monitor.stale):  # the alerts follow the result
         return render(request, "monitoring/progress.html", context)
     if run:
-        picture = (
-            {"url": f"{request.path}site-plan?v={monitor.backdrop[-8:]}", **monitor.backdrop_bounds}
-            if monitor.backdrop
-            else None
-        )
-        verdict = verdict_of(run)
-        document = board.document(verdict, results.page_view(project, query), list(visible_notes(project)), picture)
-        context |= shown_section(document, query) | {
-            "changed": listed(orders.what_changed(project, run)),
-            "limited": verdict.rules,
-        }
-    elif not (shared or context.get("newer") or context.get("busy")) and (other := _other_result(project)):
-        return redirect(other)
+        context |= _result(request, project, monitor, run)
+    elif not (shared or context.get("newer") or context.get("busy") or (project.can_edit and monitor.troubles)):
+        if other := _other_result(project):
+            return redirect(other)
+    context["health"] = health_of(monitor, context.get("measured", ""), for_editor=project.can_edit)
+    if project.can_edit:
+        context["notices"] = _notices(project, context["health"], busy=context["busy"])
     response = render(request, "monitoring/dashboard.html", context)
-    if query.get("polling"):  # the analysis is over, so the whole dashboard takes the place of its progress bar
+    if is_polling:  # the analysis is over, so the whole dashboard takes the place of its progress bar
         response["HX-Retarget"] = response["HX-Reselect"] = "#dashboard"
     return response
 
@@ -126,10 +149,8 @@ def report(request: HttpRequest, project: Project, extension: str, shared: bool 
     if not (run := shown_run(project, ids(request.GET.getlist("run")))):
         raise Http404
     view = results.report_view(extension, request.GET.dict())
-    notes = list(visible_notes(project).filter(public=True))  # a report is made to be handed on
-    document = board.document(verdict_of(run), view, notes)
-    if extension in ("pdf", "xlsx"):
-        document = board.with_details(document, results.document_of(run, view))
+    details = results.document_of(run, view) if extension in ("pdf", "xlsx") else None
+    document = overview_report.document(verdict_of(run), view, overview_report.contents(project, run), details)
     return results.as_download(document, project, run, extension)
 
 

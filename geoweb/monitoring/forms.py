@@ -5,17 +5,19 @@ from django import forms
 from django.db import transaction
 from django.utils import timezone
 
-from computations.assessment.limits import QUANTITIES
 from computations.errors import listed
 from geoweb.accounts.models import User
 from geoweb.analyses.options import names
-from geoweb.monitoring import watch
+from geoweb.monitoring import revisions, watch
 from geoweb.monitoring.models import Limit, Note
+from geoweb.monitoring.revisions import LEVELS
 from geoweb.projects.models import Project
 from geoweb.surveys.decisions import known_points
 from geoweb.surveys.listing import cycles_in
 
-LEVELS = [f"{quantity}_{level}" for quantity in QUANTITIES for level in ("warning", "alarm")]
+HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0}
+SHORTEST_HOURS = 1 / 60
+LONGEST_HOURS = 24 * 3660
 
 
 class LimitForm(forms.ModelForm):
@@ -57,11 +59,53 @@ class LimitForm(forms.ModelForm):
 
     @transaction.atomic
     def keep(self, user: User) -> Limit:
+        self.instance.project.lock()
+        stored = Limit.objects.filter(pk=self.instance.pk).first()
         limit: Limit = self.save()
+        revisions.record(limit, stored)
         stated = ", ".join(f"{name.replace('_', ' ')} {value:g}" for name in LEVELS if (value := getattr(limit, name)))
         limit.project.record(user, "set", f"{limit}: {stated}")
         watch.mark_stale(limit.project)
         return limit
+
+
+class ScheduleForm(forms.Form):
+    """Cleans to `interval_hours` and `grace_hours`."""
+
+    interval = forms.FloatField(
+        label="A cycle is expected every",
+        required=False,
+        help_text="Empty: none is expected, as when the work is over.",
+    )
+    unit = forms.ChoiceField(label="Unit of both", choices=[(unit, unit) for unit in HOURS_IN], initial="days")
+    grace = forms.FloatField(
+        label="Grace before the alert", required=False, min_value=0, help_text="Empty: a quarter of the interval."
+    )
+
+    @classmethod
+    def showing(cls, interval_hours: float | None, grace_hours: float | None) -> "ScheduleForm":
+        """In the largest unit that suits the interval."""
+        if interval_hours is None:
+            return cls()
+        unit = "days"
+        if interval_hours < 48 and interval_hours != 24:
+            unit = "hours" if interval_hours >= 1 else "minutes"
+        initial = {"unit": unit, "interval": f"{interval_hours / HOURS_IN[unit]:g}"}
+        if grace_hours is not None:
+            initial["grace"] = f"{grace_hours / HOURS_IN[unit]:g}"
+        return cls(initial=initial)
+
+    def clean(self) -> dict[str, float | None]:
+        factor = HOURS_IN.get(self.cleaned_data.get("unit", ""), 1.0)
+        hours = {}
+        for name in ("interval", "grace"):
+            value = self.cleaned_data.get(name)
+            hours[f"{name}_hours"] = None if value is None else factor * value
+        if hours["interval_hours"] is not None and not SHORTEST_HOURS <= hours["interval_hours"] <= LONGEST_HOURS:
+            self.add_error("interval", "Give an interval from one minute to ten years.")
+        if (hours["grace_hours"] or 0) > LONGEST_HOURS:
+            self.add_error("grace", "Give a grace of at most ten years.")
+        return hours
 
 
 class NoteForm(forms.ModelForm):

@@ -5,9 +5,10 @@ from django.utils import timezone
 
 from computations.assessment import Limits
 from computations.errors import listed
-from geoweb.accounts.models import Secret
+from geoweb.accounts.models import Secret, User
 from geoweb.projects.models import Project
 from geoweb.runs.models import Run
+from geoweb.site.stored import Content, StoredName
 
 
 def usual_options() -> dict[str, Any]:
@@ -20,7 +21,7 @@ class Monitor(models.Model):
     project = models.OneToOneField(Project, models.CASCADE, primary_key=True, related_name="monitor")
     options = models.JSONField(default=usual_options)
     automatic = models.BooleanField(default=True)
-    backdrop = models.CharField(max_length=200, blank=True)  # a picture in the storage
+    backdrop = StoredName(Content.PICTURE, blank=True)
     backdrop_bounds = models.JSONField(default=dict)
 
     due_at = models.DateTimeField(null=True, db_index=True)  # when the next analysis starts
@@ -29,6 +30,15 @@ class Monitor(models.Model):
     newest = models.JSONField(default=dict)
     statuses = models.JSONField(default=dict)  # those that the editors have been told of
     upgraded = models.BooleanField(default=False)  # an earlier release worked those statuses out
+    judged = models.JSONField(default=dict)  # see memory.py
+
+    interval_hours = models.FloatField(null=True)  # expected between cycles; without it, nothing is overdue
+    grace_hours = models.FloatField(null=True)
+    measured_at = models.DateTimeField(null=True)  # when the newest data count as having come
+    troubles = models.JSONField(default=list)  # see troubles.py
+    check_at = models.DateTimeField(default=timezone.now, db_index=True)  # when they are next looked for
+    order_fault = models.TextField(blank=True, default="")  # why no analysis could be ordered
+    result_fault = models.TextField(blank=True, default="")  # why the result could not be judged
 
     def __str__(self) -> str:
         return f"Monitoring of {self.project}"
@@ -54,6 +64,7 @@ class Limit(models.Model):
     vertical_alarm = models.FloatField(null=True, blank=True)
     velocity_warning = models.FloatField(null=True, blank=True)
     velocity_alarm = models.FloatField(null=True, blank=True)
+    revisions = models.JSONField(default=list, editable=False)  # see revisions.py
     deleted_at = models.DateTimeField(null=True)
 
     class Meta:
@@ -104,28 +115,70 @@ class Note(models.Model):
 class ShareLink(Secret):
     project = models.ForeignKey(Project, models.CASCADE, related_name="share_links")
     name = models.CharField(max_length=100)
+    made_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")  # or the owner who kept it
+    under_review = models.BooleanField(default=False)  # its maker may no longer share, so owners must decide
 
     def __str__(self) -> str:
         return f"the share link for {self.name}"
 
 
 class Alert(models.Model):
-    """The points whose status one result, or one change of limits, made worse."""
+    """Points that have become worse, or a reason why the newest data are not judged."""
+
+    class Kind(models.TextChoices):
+        STATUS = "status", "Points have become worse"
+        FAILED = "failed", "Analysis failed"
+        STALLED = "stalled", "Monitoring has stopped"
+        WAITING = "waiting", "Data not judged"
+        FILES = "files", "Files not imported"
+        LEFT_OUT = "left_out", "Cycle left out"
+        HELD = "held", "Cycle held back"
+        OVERDUE = "overdue", "Data overdue"
+        DOUBT = "doubt", "Result doubtful"
+
+    class Ending(models.TextChoices):
+        ENDED = "ended"  # it was true, and is over
+        RELAXED = "relaxed"  # new limits ended it
+        SUPERSEDED = "superseded"  # a later alert says more
+        RETRACTED = "retracted"  # a correction made it false
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="alerts")
-    run = models.ForeignKey(Run, models.CASCADE, related_name="+")
+    run = models.ForeignKey(Run, models.CASCADE, null=True, related_name="+")  # none while the project has no result
+    kind = models.CharField(max_length=10, choices=Kind.choices, default=Kind.STATUS)
     text = models.TextField()
-    changes = models.JSONField()  # each with its point, status, reason and speed
+    changes = models.JSONField()  # see worsening.Change
+    items = models.JSONField(default=list)  # see troubles.Trouble
     summary = models.TextField(blank=True, default="")  # of the assessment that raised it
     created_at = models.DateTimeField(default=timezone.now)
-    unsent = models.JSONField(default=list)  # addresses
-    mail_at = models.DateTimeField(null=True, db_index=True)
     acknowledged_at = models.DateTimeField(null=True)
     acknowledged_by = models.CharField(max_length=320, blank=True)
     note = models.CharField(max_length=2000, blank=True)
+    ended_at = models.DateTimeField(null=True)
+    ending = models.CharField(max_length=10, choices=Ending.choices, blank=True, default="")
+    outcome = models.TextField(blank=True, default="")  # what has become of it, in words
+    messages = models.PositiveIntegerField(default=0)  # how many have been queued
+    reminders = models.PositiveSmallIntegerField(default=0)
+    remind_at = models.DateTimeField(null=True, db_index=True)
+    # Mail that release 1.0.0 had queued, until a worker hands it to the outbox.
+    unsent = models.JSONField(default=list)
+    mail_at = models.DateTimeField(null=True, db_index=True)
 
     class Meta:
         ordering = ["-pk"]
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def state(self) -> str:
+        if self.ending == self.Ending.RELAXED:
+            return self.Ending.ENDED.value
+        if self.ending:
+            return self.ending
+        return "acknowledged" if self.acknowledged_at else "raised"
+
+
+# A point that was over a limit needs a look even if it has come back.
+UNSEEN = models.Q(acknowledged_at=None) & (
+    models.Q(ending="") | models.Q(kind=Alert.Kind.STATUS, ending=Alert.Ending.ENDED)
+)

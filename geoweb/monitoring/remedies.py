@@ -13,6 +13,7 @@ from geoweb.analyses.displacements.notices import offer_for
 from geoweb.analyses.network_options import DisplacementOptions
 from geoweb.analyses.options import names
 from geoweb.monitoring import watch
+from geoweb.monitoring.comparisons import follows_settings
 from geoweb.monitoring.models import Monitor
 from geoweb.projects.models import Project
 from geoweb.reports.document import Offer
@@ -58,7 +59,7 @@ def follow(project: Project, user: User, run: Run, option: str, value: str | boo
         raise InputError(f"No finding of run {run.number} offers {quoted(value)} for the option {quoted(option)}.")
     project.lock()
     monitor = Monitor.of(project)
-    is_trial = not watch.follows_settings(run, monitor)
+    is_trial = not follows_settings(run, monitor)
     monitor.options = _changed(monitor.options, offer)
     monitor.save(update_fields=["options"])
     project.record(user, "chose", f"“{offer.label}” in run {run.number}: {finding.statement}")

@@ -1,12 +1,12 @@
 from django.urls import path
 
-from geoweb.monitoring import dashboard, views
+from geoweb.monitoring import dashboard, home, views
 from geoweb.projects.access import within
 from geoweb.projects.models import Role
 
 _IN, _SHARED, _member = "projects/<int:project_id>/", "shared/<str:secret>/", within(Role.VIEWER)
 urlpatterns = [
-    path("", dashboard.home, name="home"),
+    path("", home.page, name="home"),
     path(_IN, _member(dashboard.page), name="project"),
     path(_IN + "report.<slug:extension>", _member(dashboard.report), name="project-report"),
     path(_IN + "site-plan", _member(dashboard.site_plan), name="site-plan"),
@@ -25,4 +25,5 @@ urlpatterns = [
     path(_IN + "alerts/<int:alert_id>/acknowledge", views.acknowledge, name="acknowledge"),
     path(_IN + "sharing", views.sharing, name="sharing"),
     path(_IN + "sharing/<int:link_id>/revoke", views.revoke_link, name="revoke-link"),
+    path(_IN + "sharing/<int:link_id>/keep", views.keep_link, name="keep-link"),
 ]

@@ -9,14 +9,16 @@ from django.views.decorators.http import require_POST
 
 from geoweb.accounts.views import user_of
 from geoweb.analyses import CATALOGUE
-from geoweb.monitoring import alerts, changes, remedies, watch
-from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ShareForm
+from geoweb.monitoring import alerts, changes, links, remedies, schedule
+from geoweb.monitoring.comparisons import published_run
+from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ScheduleForm, ShareForm
 from geoweb.monitoring.models import Monitor, ShareLink
 from geoweb.projects.access import within
 from geoweb.projects.models import Project, Role
 from geoweb.runs.forms import OptionsForm
 from geoweb.site.forms import cleaned, ids
 from geoweb.site.links import absolute, can_mail
+from geoweb.surveys.listing import cycles_in
 
 
 @within(Role.EDITOR)
@@ -32,9 +34,18 @@ def monitoring(request: HttpRequest, project: Project) -> HttpResponse:
     if limit.is_valid():
         messages.success(request, f"Saved {limit.keep(user_of(request))}.")
         return redirect("monitoring", project.pk)
+    expected = ScheduleForm.showing(monitor.interval_hours, monitor.grace_hours)
+    if "schedule" in sent:
+        expected = ScheduleForm(request.POST)
+    if expected.is_valid():
+        changes.set_schedule(project, user_of(request), **expected.cleaned_data)
+        messages.success(request, "The expected interval is saved.")
+        return redirect("monitoring", project.pk)
     context = {
         "project": project,
         "monitor": monitor,
+        "expected": expected,
+        "suggestion": schedule.suggestion(cycles_in(project.uploads.network())),
         "form": form,
         "limit": limit,
         "edited": edited,
@@ -103,8 +114,17 @@ def sharing(request: HttpRequest, project: Project) -> HttpResponse:
     form, link = ShareForm(request.POST or None), ""
     if form.is_valid():
         form, link = ShareForm(), absolute(changes.share(project, user_of(request), **form.cleaned_data)[1], request)
-    context = {"project": project, "form": form, "link": link, "published": watch.published_run(project)}
-    return render(request, "monitoring/sharing.html", context | {"links": ShareLink.live().filter(project=project)})
+    live = ShareLink.live().filter(project=project).select_related("made_by").order_by("-under_review", "pk")
+    context = {"project": project, "form": form, "link": link, "published": published_run(project), "links": live}
+    return render(request, "monitoring/sharing.html", context)
+
+
+@require_POST
+@within(Role.OWNER)
+def keep_link(request: HttpRequest, project: Project, link_id: int) -> HttpResponse:
+    links.keep(get_object_or_404(project.share_links, pk=link_id), user_of(request))
+    messages.success(request, "The link is kept.")
+    return redirect("sharing", project.pk)
 
 
 @require_POST

@@ -12,6 +12,7 @@ from PIL import Image
 from scipy.optimize import brentq
 
 from computations.simulation import landslide
+from geoweb.deliveries import courier
 from geoweb.monitoring import watch
 from geoweb.monitoring.models import Monitor, ShareLink
 from geoweb.projects.forms import ProjectForm
@@ -31,6 +32,7 @@ def cycle_arrives(owner, project, settings):
         watch.tick()
         run = owner.finish(project.runs.first())
         watch.tick()
+        courier.deliver_due()
         return run
 
     return arrive

@@ -19,7 +19,8 @@ from computations.assessment import Status
 from computations.simulation import Simulation, Site
 from computations.units import YEAR
 from geoweb.cli import main
-from geoweb.monitoring import alerts, watch
+from geoweb.deliveries import courier
+from geoweb.monitoring import watch
 from geoweb.monitoring.models import Monitor
 from tests.fieldwork import FLAGS
 
@@ -72,7 +73,7 @@ def test_the_command_the_api_the_pages_the_reports_and_the_alert_agree(owner, pr
     run = owner.run(project, degree="auto")
     base = f"/projects/{project.pk}"
     owner.api("post", f"{base}/limits", {"velocity_warning": 50, "velocity_alarm": 100})  # later than the run
-    alerts.send_due()
+    courier.deliver_due()
 
     told = json.loads(command(files, "--velocity-limits", "50mm/y,100mm/y", "--json"))["assessment"]
     mark = told["points"]["P6"]
@@ -132,7 +133,7 @@ def test_limits_that_a_run_was_ordered_with_stay_in_its_json_and_yield_to_the_pr
     assert statuses() == ("warning", "alarm")
 
 
-def test_a_lost_mark_keeps_its_status_and_a_fine_one_that_is_lost_raises_an_alert(owner, project):
+def test_a_lost_mark_keeps_its_status_and_raises_an_alert(owner, project):
     files = replace(RUNAWAY, missing={"P6": (7,), "P7": (7,)}).files()
     last = {"cycle-07.csv": files.pop("cycle-07.csv")}
     project.limits.create(horizontal_alarm=20)
@@ -141,9 +142,10 @@ def test_a_lost_mark_keeps_its_status_and_a_fine_one_that_is_lost_raises_an_aler
     owner.upload(project, last)
     owner.run(project, degree="auto")
     assert [alert.text for alert in project.alerts.all()] == [
-        "Cycle 2024-09-30. Not measured: P7.",
+        "Cycle 2024-09-30. Not measured: P6 and P7.",
         "Cycle 2024-08-31. Alarm: P6.",
     ]
+    assert project.alerts.first().changes[0]["reason"].startswith("alarm when last measured")
     row = page_row(owner.page(project.get_absolute_url()), "status", "P6")
     assert (row[0], row[-1]) == ("alarm", "last measured in 2024-08-31")
 

@@ -1,0 +1,84 @@
+"""Which of a project's comparisons is shown, and which one is watched."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import orjson
+from django.db.models import QuerySet
+
+from geoweb.monitoring.models import Monitor
+from geoweb.projects.models import Project
+from geoweb.runs.models import Run
+from geoweb.surveys.models import Upload
+
+MOST_TRIALS = 50  # that are passed over in search of the watched run
+
+
+def comparisons(project: Project) -> QuerySet[Run]:
+    return project.runs.filter(analysis="displacements", deleted_at=None)
+
+
+def published_run(project: Project) -> Run | None:
+    return comparisons(project).exclude(published_at=None).order_by("-published_at").first()
+
+
+def newest_run(project: Project) -> Run | None:
+    return comparisons(project).filter(status=Run.Status.DONE).first()
+
+
+def _content(file: Mapping[str, Any]) -> bytes:
+    return orjson.dumps([file["sha256"], file["reading"]], option=orjson.OPT_SORT_KEYS)
+
+
+def _contents_of(run: Run) -> set[bytes]:
+    return {_content(file) for files in run.job["inputs"].values() for file in files}
+
+
+def files_beyond(run: Run | None, uploads: Iterable[Upload]) -> list[Upload]:
+    """Those that the run has not read, or has read in another way."""
+    read = _contents_of(run) if run else set()
+    return [upload for upload in uploads if _content(upload.snapshot()) not in read]
+
+
+def has_exactly(run: Run, uploads: Iterable[Upload]) -> bool:
+    return _contents_of(run) == {_content(upload.snapshot()) for upload in uploads}
+
+
+def follows_settings(run: Run, monitor: Monitor) -> bool:
+    """Whether the run is the project's own monitoring, and no trial with other options or files."""
+    if run.automatic:
+        return True
+    parse = run.entry.options.parse
+    return not run.asked["inputs"] and parse(run.asked["options"]) == parse(monitor.options)
+
+
+def has_all_data(run: Run, monitor: Monitor) -> bool:
+    """Whether it was given every file of its time, and left out no cycle that the monitoring keeps."""
+    if run.automatic:
+        return True
+    parse = run.entry.options.parse
+    left_out = parse(run.asked["options"]).stated().get("leave_out")
+    if left_out and left_out != parse(monitor.options).stated().get("leave_out"):
+        return False
+    if not run.asked["inputs"]:
+        return True
+    return has_exactly(run, run.project.uploads.filter(created_at__lte=run.created_at).network())
+
+
+def counts(run: Run, monitor: Monitor) -> bool:
+    """A trial with other options alarms nobody, unless it is the only judgement that its data get."""
+    if follows_settings(run, monitor):
+        return True
+    if not has_all_data(run, monitor):
+        return False
+    if not monitor.automatic:
+        return True
+    regular = comparisons(run.project).filter(automatic=True, status__in=[*Run.OPEN, Run.Status.DONE]).first()
+    return regular is None or (regular.number < run.number and _contents_of(regular) != _contents_of(run))
+
+
+def watched_run(project: Project, monitor: Monitor) -> Run | None:
+    """The newest result that counts, or else the published one."""
+    published = published_run(project)
+    later = comparisons(project).filter(status=Run.Status.DONE, number__gt=published.number if published else 0)
+    return next((run for run in later[:MOST_TRIALS].iterator(chunk_size=2) if counts(run, monitor)), published)

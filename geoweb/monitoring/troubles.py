@@ -1,0 +1,184 @@
+"""Why a project's newest data are not judged, or cannot be trusted."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from computations.assessment import Severity
+from computations.errors import Problem, counted, listed
+from computations.findings.cycles import FutureCycle, UnusableCycle
+from computations.findings.finding import Finding, Reader
+from geoweb.analyses.displacements.notices import words_for
+from geoweb.analyses.displacements.verdict import Verdict
+from geoweb.monitoring import schedule
+from geoweb.monitoring.comparisons import comparisons, counts, files_beyond, has_all_data, has_exactly
+from geoweb.monitoring.models import Alert, Monitor
+from geoweb.runs.models import Run, Worker
+from geoweb.site.tags import for_form, moment
+from geoweb.surveys.models import Upload
+
+Kind = Alert.Kind
+OF_RESULT = (Kind.LEFT_OUT, Kind.HELD, Kind.DOUBT)
+MOST_QUOTED = 3
+MOST_FAILURES = 20
+
+
+@dataclass(kw_only=True)
+class Trouble:
+    """An entry of `Monitor.troubles`, which has at most one of each kind."""
+
+    kind: str
+    text: str  # for editors
+    items: list[str] = field(default_factory=list)  # what it is about; a new one makes it news again
+    files: list[str] = field(default_factory=list)  # the names of those to correct or delete
+    run: int = 0  # the number of the run that it concerns
+    blinding: bool = True  # the status may not be that of today
+    repeated: bool = True  # while nobody acknowledges it
+    until: str = ""  # when a held cycle can be judged
+    since: str = ""
+    inherited: bool = False  # of a project that was idle at an upgrade: shown, and not mailed
+
+    @property
+    def title(self) -> str:
+        return Kind(self.kind).label
+
+
+def troubles_of(monitor: Monitor) -> list[Trouble]:
+    return [Trouble(**entry) for entry in monitor.troubles]
+
+
+def _quoted(sentences: Sequence[str]) -> str:
+    text = " ".join(sentences[:MOST_QUOTED])
+    if len(sentences) > MOST_QUOTED:
+        text += f" There are {len(sentences) - MOST_QUOTED:,} more."
+    return text
+
+
+def _in_words(findings: Sequence[Finding]) -> str:
+    return _quoted([for_form(words_for(finding, Reader.EDITOR)) for finding in findings])
+
+
+def _of_cycles(kind: str, findings: Sequence[UnusableCycle | FutureCycle], run: Run) -> Trouble:
+    return Trouble(
+        kind=kind,
+        text=_in_words(findings),
+        items=[name for finding in findings for name in finding.cycle_names],
+        files=list(dict.fromkeys(name for finding in findings for name in finding.files)),
+        run=run.number,
+    )
+
+
+def in_result(run: Run, verdict: Verdict) -> Iterator[Trouble]:
+    findings = verdict.assessment.findings
+    unusable = [finding for finding in findings if isinstance(finding, UnusableCycle)]
+    if unusable:
+        trouble = _of_cycles(Kind.LEFT_OUT, unusable[::-1], run)
+        trouble.blinding = any(finding.newest for finding in unusable)
+        yield trouble
+    held = [finding for finding in findings if isinstance(finding, FutureCycle) and finding.held]
+    if held:
+        trouble = _of_cycles(Kind.HELD, held, run)
+        trouble.until = min(finding.time for finding in held)
+        yield trouble
+    doubts = [
+        finding for finding in findings if finding.severity == Severity.DOUBTFUL and finding not in (*unusable, *held)
+    ]
+    if doubts and verdict.rules:
+        yield Trouble(
+            kind=Kind.DOUBT,
+            text=f"A fault is left that could change a status. {_in_words(doubts)}",
+            items=sorted({finding.code for finding in doubts}),
+            run=run.number,
+            blinding=False,
+            repeated=False,
+        )
+
+
+def failure(monitor: Monitor, watched: Run | None) -> Trouble | None:
+    """A failed trial is forgotten once a later run has succeeded."""
+    later = comparisons(monitor.project).filter(number__gt=watched.number if watched else 0)
+    for run in later.filter(status=Run.Status.FAILED)[:MOST_FAILURES]:
+        if not counts(run, monitor) and later.filter(status=Run.Status.DONE, number__gt=run.number).exists():
+            continue
+        problems = [Problem(**problem) for problem in run.problems]
+        return Trouble(
+            kind=Kind.FAILED,
+            text=f"Run {run.number} failed. {_quoted([for_form(str(problem)) for problem in problems])}",
+            items=[str(run.number)],
+            files=list(dict.fromkeys(problem.file for problem in problems if problem.file)),
+            run=run.number,
+        )
+    return None
+
+
+def _why_waiting(monitor: Monitor, watched: Run | None) -> str:
+    last = monitor.project.runs.filter(analysis="displacements", number__gt=watched.number if watched else 0).first()
+    if last and last.is_open and not Worker.listens_to(last.queue):
+        return f"No worker is running, so run {last.number} waits."
+    if last and last.is_open:
+        return f"Run {last.number} has not finished yet."
+    if monitor.due_at:
+        return "The analysis has not started yet."
+    if last and last.deleted_at:
+        return f"Run {last.number} was deleted."
+    if last and last.status == Run.Status.CANCELLED:
+        return f"Run {last.number} was cancelled."
+    if not monitor.automatic:
+        return "Automatic analysis is off."
+    return "No analysis of all the cycles has been ordered."
+
+
+def unjudged(monitor: Monitor, watched: Run | None, uploads: Sequence[Upload], cycle_count: int) -> Trouble | None:
+    number = watched.number if watched else 0
+    if cycle_count < 2:
+        if not cycle_count and watched is None:
+            return None
+        text = f"The project has {counted(cycle_count, 'cycle')}, and nothing can be judged before it has two."
+        items = [upload.sha256 for upload in uploads]
+        return Trouble(kind=Kind.WAITING, text=text, items=items, run=number, repeated=watched is not None)
+    # A published trial may lack data that an earlier run has judged.
+    results = comparisons(monitor.project).filter(status=Run.Status.DONE)[:MOST_FAILURES].iterator(chunk_size=2)
+    judged = (run for run in results if run == watched or (run.number < number and counts(run, monitor)))
+    newest_whole = next((run for run in judged if has_all_data(run, monitor)), watched)
+    if newest_whole and has_all_data(newest_whole, monitor) and has_exactly(newest_whole, uploads):
+        return None
+    beyond = files_beyond(watched, uploads)
+    what = f"No result includes {listed(beyond, 4)}." if beyond else "No result is of the project's present cycles."
+    items = [upload.sha256 for upload in beyond]
+    return Trouble(kind=Kind.WAITING, text=f"{what} {_why_waiting(monitor, watched)}", items=items, run=number)
+
+
+def unimported(monitor: Monitor) -> Trouble | None:
+    waiting = monitor.project.uploads.waiting().filter(in_network=True).order_by("-pk")
+    uploads = [upload for upload in waiting if upload.problems or upload.points_or_cycle]
+    if not uploads:
+        return None
+    sentences = []
+    for upload in uploads:
+        if upload.problems:
+            sentences.append(f"{upload} was refused: {for_form(upload.problems[0]['message'])}")
+        else:
+            sentences.append(f"{upload} still waits in the preview.")
+    return Trouble(
+        kind=Kind.FILES,
+        text=_quoted(sentences),
+        items=[upload.sha256 for upload in uploads],
+        files=[upload.name for upload in uploads],
+    )
+
+
+def overdue(monitor: Monitor) -> Trouble | None:
+    if not schedule.is_overdue(monitor):
+        return None
+    interval = schedule.span_words(datetime.timedelta(hours=monitor.interval_hours or 0))
+    text = (
+        f"The newest data are of {moment(monitor.measured_at)}. "
+        f"With a cycle expected every {interval}, the next was due on {moment(schedule.next_due(monitor))}."
+    )
+    return Trouble(kind=Kind.OVERDUE, text=text)
+
+
+def stalled(*faults: str) -> Trouble | None:
+    if not any(faults):
+        return None
+    return Trouble(kind=Kind.STALLED, text=" ".join([*filter(None, faults), "GeoWeb tries again every minute."]))
