@@ -97,5 +97,13 @@ document.addEventListener("selectionchange", () => {
 goToLine();
 
 document.addEventListener("htmx:afterRequest", (event) => (document.getElementById("offline").hidden = event.detail.successful));
+// A progress page goes on by itself once its task is done.
+function follow() {
+  const link = document.querySelector("a[data-follow]");
+  link?.removeAttribute("data-follow");
+  if (link) location.replace(link.href);
+}
+document.addEventListener("htmx:afterSettle", follow);
+follow();
 document.addEventListener("htmx:afterSettle", drawAll);
 drawAll();

@@ -14,7 +14,7 @@ from geoweb.api.gate import EDITOR, Request
 from geoweb.api.projects import PROJECT
 from geoweb.site import files
 from geoweb.site.forms import cleaned
-from geoweb.surveys import cycles, decisions, intake
+from geoweb.surveys import background, cycles, decisions, intake
 from geoweb.surveys.findings import findings_of
 from geoweb.surveys.forms import ExclusionForm, ReasonForm
 from geoweb.surveys.models import CycleRules, Upload
@@ -149,9 +149,14 @@ def upload_file(
     in_network: Form[bool] = True,
     preview: Form[bool] = False,
 ) -> Any:
-    """With `preview`, the file waits until it is imported. A refused file waits too, so that it can be corrected."""
+    """With `preview`, the file waits until it is imported. A refused file waits too, so that it can be corrected.
+
+    A worker reads a big file while the request waits. If none runs, the answer is 503 and nothing is stored.
+    """
     reading = checked_reading({"date": date, "angles": angles, "station": station})
-    upload = intake.receive(request.auth, request.user, file.name or "", file, reading, in_network=in_network)
+    upload = background.receive_and_wait(
+        request.auth, request.user, file.name or "", file, reading, in_network=in_network
+    )
     if not preview:
         intake.accept([upload], request.user)
     return Status(201, upload)
@@ -167,7 +172,9 @@ def change_file(request: Request, project_id: int, file_id: int, body: FileIn) -
     """`reading` replaces what was said before. docs/files.md lists its keys."""
     upload = _upload(request, file_id)
     reading = upload.reading if body.reading is None else checked_reading(body.reading)
-    intake.reread(upload, request.user, reading, upload.in_network if body.in_network is None else body.in_network)
+    in_network = upload.in_network if body.in_network is None else body.in_network
+    background.wait(background.reread(upload, request.user, reading, in_network))
+    upload.refresh_from_db()
     return upload
 
 
@@ -193,7 +200,9 @@ def delete_file(request: Request, project_id: int, file_id: int) -> None:
 
 @router.post(FILE + "/restore", response=FileOut)
 def restore_file(request: Request, project_id: int, file_id: int) -> Any:
-    intake.delete(upload := _upload(request, file_id), request.user, False)
+    upload = _upload(request, file_id)
+    background.wait(background.restore(upload, request.user))
+    upload.refresh_from_db()
     return upload
 
 

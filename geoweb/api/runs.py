@@ -11,7 +11,7 @@ from geoweb.analyses import CATALOGUE, analysis_named
 from geoweb.api.files import FileOut
 from geoweb.api.gate import EDITOR, VIEWER, Request
 from geoweb.api.projects import PROJECT
-from geoweb.runs import orders, products, results
+from geoweb.runs import orders, products, reports, results
 from geoweb.runs.models import Run
 
 router = Router(tags=["Runs"])
@@ -22,6 +22,10 @@ class RunIn(Schema):
     analysis: str
     options: dict[str, Any] = {}
     inputs: dict[str, int | list[int]] = {}
+
+
+class PublicationIn(Schema):
+    reason: str = ""
 
 
 class RunOut(Schema):
@@ -39,7 +43,9 @@ class RunOut(Schema):
     created_at: datetime.datetime
     finished_at: datetime.datetime | None
     published_at: datetime.datetime | None
+    published_reason: str
     deleted_at: datetime.datetime | None
+    repair_note: str
 
     @staticmethod
     def resolve_error(run: Run) -> str | None:
@@ -101,21 +107,24 @@ def get_run(request: Request, run_id: int) -> Any:
     The result's `assessment` is against the project's present limits, unless the run was ordered with its own.
     """
     run = _run(request, run_id)
-    result = results.json_of(run) if run.result else None
+    result = results.json_of(request.auth, run) if run.result else None
     body = RunOut.from_orm(run).dict() | {"changed": orders.what_changed(request.auth, run), "result": result}
     return HttpResponse(orjson.dumps(body), content_type="application/json")
 
 
 @router.get(RUN + "/report.{extension}", auth=VIEWER)
 def get_report(request: Request, run_id: int, extension: str) -> Any:
-    """As pdf, xlsx, csv, geojson or dxf."""
-    return results.report(request.auth, _run(request, run_id), extension, request.GET.dict())
+    """As pdf, xlsx, csv, geojson or dxf. The request waits while a worker makes it, and gets 503 if none runs.
+
+    With `?as=published`, a published comparison is against the limits of its publication.
+    """
+    return reports.respond(request, request.auth, _run(request, run_id), extension)
 
 
 @router.get(RUN + "/files/{name}", auth=VIEWER)
 def get_run_file(request: Request, run_id: int, name: str) -> Any:
     """Such as cycle.gkf, cycle-0.json, fit.json, points.csv, or the cloud that the result names as `output`."""
-    return results.attachment(_run(request, run_id), name)
+    return results.attachment(request.auth, _run(request, run_id), name)
 
 
 @router.post(RUN + "/keep", response={201: list[FileOut]}, auth=EDITOR)
@@ -131,8 +140,9 @@ def cancel_run(request: Request, run_id: int) -> Any:
 
 
 @router.post(RUN + "/publish", response=RunOut, auth=EDITOR)
-def publish_run(request: Request, run_id: int) -> Any:
-    orders.set_published(run := _run(request, run_id), request.user, True)
+def publish_run(request: Request, run_id: int, body: PublicationIn | None = None) -> Any:
+    """A result whose trust is `doubtful` needs a `reason`, which its readers see."""
+    orders.set_published(run := _run(request, run_id), request.user, True, body.reason if body else "")
     return run
 
 

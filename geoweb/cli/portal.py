@@ -4,9 +4,11 @@ import argparse
 import os
 import signal
 import socket
+import sys
 import time
 from contextlib import nullcontext, suppress
 from pathlib import Path
+from typing import Any
 
 from computations.errors import InputError
 from geoweb.cli import supervisor
@@ -39,6 +41,14 @@ def _interruptible() -> None:
         signal.signal(number, signal.default_int_handler)
 
 
+def _leave_tasks_to_workers(server: Any) -> None:
+    from geoweb.tasks import waiting
+
+    pool = server.task_dispatcher
+    threads = len(pool.threads)
+    waiting.room = waiting.Room(lambda spare: pool.set_thread_count(threads + spare))
+
+
 def serve(given: argparse.Namespace) -> None:
     listener = _listening(given.host, given.port)
     everywhere = given.host in ("0.0.0.0", "::", "")
@@ -61,6 +71,7 @@ def serve(given: argparse.Namespace) -> None:
 
             add_demo(people.user_named(people.FIRST_USER))
         server = web_server(listener)
+        _leave_tasks_to_workers(server)
         print(f"GeoWeb is running at {absolute('/')} (Ctrl-C stops it)", flush=True)
         if people.nobody_has_a_password():
             print(
@@ -117,11 +128,17 @@ def backup(given: argparse.Namespace) -> None:
     print(f"Wrote {given.file}: {back_up(Path(given.file))}.")
 
 
+def _show_progress(stage: str, fraction: float) -> None:
+    """On a terminal only, where the next line overwrites it."""
+    if sys.stderr.isatty():
+        print(f"{stage}: {fraction:.0%}".ljust(26), end="\r", file=sys.stderr, flush=True)
+
+
 def restore(given: argparse.Namespace) -> None:
     set_up(given)
     from geoweb.keeping import backups
 
-    print(f"Restored {backups.restore(Path(given.file))}.")
+    print(f"Restored {backups.restore(Path(given.file), _show_progress)}.")
 
 
 def export_project(given: argparse.Namespace) -> None:
@@ -139,5 +156,5 @@ def import_project(given: argparse.Namespace) -> None:
     from geoweb.accounts.people import user_named
     from geoweb.keeping import projects
 
-    project = projects.imported(Path(given.file), user_named(given.owner))
+    project = projects.imported(Path(given.file), user_named(given.owner), _show_progress)
     print(f"Imported as project {project.pk}, owned by {given.owner}.")

@@ -1,14 +1,16 @@
-"""The whole portal in one archive. Rows are read at one moment, and the files that they name never change."""
+"""The whole portal in one archive. Rows are read at one moment, and the files that they name do not change."""
 
 from pathlib import Path
 
 from django.core.files.storage import default_storage
 from django.db import DatabaseError
 
+from computations.arrays import Progress, quiet
 from computations.errors import InputError, counted
 from geoweb.accounts.models import User
 from geoweb.keeping import archive, rows
 from geoweb.projects.models import Project
+from geoweb.runs import repairs
 
 
 def _contents(found: rows.Rows) -> str:
@@ -21,32 +23,44 @@ def _contents(found: rows.Rows) -> str:
 
 
 def back_up(path: Path, with_files: bool = True) -> str:
+    """Gives what it holds, in words, and logs each file that it could not save."""
     try:
         if not (migrations := rows.applied()):
             raise InputError("There is no portal here to back up. Check --data-dir, or DATABASE_URL.")
         rows.check_known(migrations)
-        with rows.snapshot():
-            found = rows.dump(migrations)
+
+        def read_rows() -> rows.Rows:
+            with rows.snapshot():
+                return rows.dump(migrations)
+
+        with archive.written_whole(path) as file:
+            written = archive.write(file, "backup", read_rows, migrations, with_files)
     except DatabaseError as error:
         raise InputError(f"The database cannot be read: {' '.join(str(error).split())}") from None
-    with archive.written_whole(path) as file:
-        archive.write(file, "backup", found, migrations, with_files)
-    return _contents(found) if with_files else ""
+    archive.warn_of(written.unsaved)
+    if not with_files:
+        return ""
+    if not written.unsaved:
+        return _contents(written.rows)
+    repairs.order_noticed()
+    return f"{_contents(written.rows)}, of which {len(written.unsaved)} could not be saved whole"
 
 
-def restore(path: Path) -> str:
+def restore(path: Path, progress: Progress = quiet) -> str:
     if Project.objects.exists() or User.objects.exclude(password__startswith="!", tokens=None).exists():
         raise InputError(
             "This portal is in use, and a restore never overwrites. Give an empty --data-dir, or an empty database."
         )
     with archive.reading(path, "backup") as (found, source):
-        if any(name.startswith("files/") for name in source.namelist()):
-            archive.unpack_files(found, source)
-        elif not all(map(default_storage.exists, archive.stored_names(found))):
+        manifest = archive.manifest_of(source)
+        if manifest.get("missing") or any(name.startswith("files/") for name in source.namelist()):
+            archive.unpack_files(found, source, reuse=True, progress=progress)
+        elif not all(default_storage.exists(upload["stored"]) for upload in found["surveys.upload"]):
             raise InputError(
                 "it holds only the database, from before an upgrade. Restore it beside the files of that portal.",
                 str(path),
             )
         User.objects.all().delete()  # the first user, whom a start has made and nobody has used
         rows.load(found, rows.applied())
+    archive.warn_of(manifest.get("unsaved", ()))
     return _contents(found)

@@ -1,16 +1,24 @@
 """One project as an archive: its files, results, limits, notes and history, but no user and no secret."""
 
+import datetime
+import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from django.apps import apps
-from django.db import transaction
+from django.db import connection, transaction
+from django.db.models import QuerySet
+from django.utils import timezone
 
+from computations.arrays import Progress, quiet
 from computations.errors import InputError, listed, quoted
 from geoweb.accounts.models import User
 from geoweb.keeping import archive, rows
 from geoweb.monitoring import watch
+from geoweb.projects import stored
 from geoweb.projects.models import Project, Role
+from geoweb.runs.models import Run
 
 # Each after those that it refers to, with the way from it to its project.
 MODELS = {
@@ -33,6 +41,14 @@ LOCAL: dict[str, dict[str, Any]] = {
     "monitoring.monitor": {"published": {}, "newest": {}},
     "monitoring.alert": {"unsent": [], "mail_at": None},
 }
+PROJECT = "projects.project"
+MONITOR = "monitoring.monitor"  # it sets workers going, so it comes last
+UNFINISHED = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)  # the `deleted_at` of an import under way
+NEVER = datetime.datetime(9000, 1, 1, tzinfo=datetime.UTC)
+ABANDONED = datetime.timedelta(days=1)  # the next import removes what a killed one has left
+BATCH_SECONDS = 0.15
+PAUSE_SECONDS = 0.12  # a writer that waits for SQLite tries every 0.1 s
+Numbers = dict[str, dict[int, int]]  # by model: the new id for each id in the archive
 
 
 def named(name: str) -> Project:
@@ -47,19 +63,22 @@ def named(name: str) -> Project:
 
 
 def export(project: Project, file: IO[bytes]) -> None:
-    migrations = rows.applied()
-    with rows.snapshot():
-        found = {
-            label: [
-                row | LOCAL.get(label, {})
-                for row in apps.get_model(label)._base_manager.filter(**{way: project.pk}).order_by("pk").values()
-            ]
-            for label, way in MODELS.items()
-        }
-    archive.write(file, "project", found, migrations)
+    """The archive's manifest, and the log, name each file that could not be saved."""
+
+    def read_rows() -> rows.Rows:
+        with rows.snapshot():
+            return {
+                label: [
+                    row | LOCAL.get(label, {})
+                    for row in apps.get_model(label)._base_manager.filter(**{way: project.pk}).order_by("pk").values()
+                ]
+                for label, way in MODELS.items()
+            }
+
+    archive.warn_of(archive.write(file, "project", read_rows, rows.applied()).unsaved)
 
 
-def _renumbered(model: Any, row: dict[str, Any], numbers: dict[str, dict[int, int]]) -> dict[str, Any]:
+def _renumbered(model: Any, row: dict[str, Any], numbers: Numbers) -> dict[str, Any]:
     links = [field for field in model._meta.concrete_fields if field.is_relation and row[field.attname] is not None]
     row = row | {field.attname: numbers[field.related_model._meta.label_lower][row[field.attname]] for field in links}
     if "asked" in row:
@@ -68,19 +87,74 @@ def _renumbered(model: Any, row: dict[str, Any], numbers: dict[str, dict[int, in
     return {name: value for name, value in row.items() if name != "id"}
 
 
-def imported(path: Path, owner: User) -> Project:
-    numbers: dict[str, dict[int, int]] = {label: {} for label in MODELS}
-    with archive.reading(path, "project") as (found, source):
-        archive.unpack_files(found, source)
+def _insert(label: str, row: dict[str, Any], numbers: Numbers) -> int:
+    model = apps.get_model(label)
+    new = rows.instance(model, _renumbered(model, row | LOCAL.get(label, {}), numbers))
+    new.save(force_insert=True)
+    numbers[label][row.get("id", 0)] = new.pk
+    return new.pk
+
+
+def _in_batches(steps: Iterator[None]) -> None:
+    """SQLite has one lock for all writers, so each transaction is short, and others get their turn after it."""
+    while True:
         with transaction.atomic():
-            for label in MODELS:
-                model = apps.get_model(label)
-                for row in found[label]:
-                    new = rows.instance(model, _renumbered(model, row | LOCAL.get(label, {}), numbers))
-                    new.save(force_insert=True)
-                    numbers[label][row.get("id", 0)] = new.pk
-            project = Project.objects.get(pk__in=numbers["projects.project"].values())
-            project.memberships.create(user=owner, role=Role.OWNER)
-            project.record(owner, "imported", "the project")
-            watch.mark_stale(project)
+            deadline = time.monotonic() + BATCH_SECONDS
+            for _ in steps:
+                if time.monotonic() > deadline:
+                    break
+            else:
+                return
+        if connection.vendor == "sqlite":
+            time.sleep(PAUSE_SECONDS)
+
+
+def _inserting(packed: rows.Rows, numbers: Numbers, progress: Progress) -> Iterator[None]:
+    pending = [(label, row) for label in MODELS if label not in (PROJECT, MONITOR) for row in packed.get(label, ())]
+    for done, (label, row) in enumerate(pending):
+        progress("Writing the rows", done / len(pending))
+        if label == "runs.run" and row["status"] in Run.OPEN:  # no worker may start on half a project
+            row = row | {"status": Run.Status.QUEUED, "claim": "", "attempts": 0, "touched_at": NEVER}
+        _insert(label, row, numbers)
+        yield
+
+
+def _remove(unfinished: QuerySet[Project]) -> None:
+    for project in unfinished:
+        with transaction.atomic():
+            stored.discard(stored.files_of(project))
+            project.delete()
+
+
+@transaction.atomic
+def _reveal(project: Project, packed: rows.Rows, numbers: Numbers, owner: User) -> None:
+    original = rows.instance(Project, packed[PROJECT][0])
+    project.created_at = original.created_at
+    project.deleted_at = original.deleted_at
+    project.save(update_fields=["created_at", "deleted_at"])
+    project.runs.filter(touched_at=NEVER).update(touched_at=None)
+    for row in packed[MONITOR]:
+        _insert(MONITOR, row, numbers)
+    project.memberships.create(user=owner, role=Role.OWNER)
+    project.record(owner, "imported", "the project")
+    watch.mark_stale(project)
+
+
+def imported(path: Path, owner: User, progress: Progress = quiet) -> Project:
+    """The project has no member and counts as deleted until it is whole, so nobody sees a part of it."""
+    unfinished = Project.objects.filter(deleted_at=UNFINISHED)
+    _remove(unfinished.filter(created_at__lt=timezone.now() - ABANDONED))
+    numbers: Numbers = {label: {} for label in MODELS}
+    with archive.reading(path, "project") as (packed, source):
+        added = archive.unpack_files(packed, source, progress=progress)
+        try:
+            hidden = packed[PROJECT][0] | {"created_at": timezone.now(), "deleted_at": UNFINISHED}
+            project = Project.objects.get(pk=_insert(PROJECT, hidden, numbers))
+            _in_batches(_inserting(packed, numbers, progress))
+            _reveal(project, packed, numbers, owner)
+        except BaseException:
+            _remove(unfinished.filter(pk__in=numbers[PROJECT].values()))
+            stored.discard(added)
+            raise
+        archive.warn_of(archive.manifest_of(source).get("unsaved", ()))
     return project

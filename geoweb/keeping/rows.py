@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management.color import no_style
 from django.db import connections, transaction
 from django.db.migrations.executor import MigrationExecutor
@@ -13,8 +14,8 @@ from django.db.migrations.loader import MigrationLoader
 
 from computations.errors import InputError
 
-APPS = ("accounts", "projects", "surveys", "runs", "monitoring")
-PASSING = ("runs.worker", "runs.adjustedcycle")
+APPS = tuple(app.removeprefix("geoweb.") for app in settings.INSTALLED_APPS if app.startswith("geoweb."))
+PASSING = ("runs.worker", "runs.adjustedcycle", "tasks.task", "projects.filesize", "projects.discardedfile")
 Rows = dict[str, list[dict[str, Any]]]  # by "app.model"
 Migrations = Sequence[Sequence[str]]  # app and name
 

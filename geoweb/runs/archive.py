@@ -14,14 +14,26 @@ from geoweb.site.refusals import RefusedError
 _WRONG_BYTES = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, KeyError, ValueError, RuntimeError)
 # Missing, unreadable, or with an offset before its start. A storage that is only away is no damage.
 _LOST = (errno.ENOENT, errno.EIO, errno.EINVAL)
+# For repairs.py. The reader's transaction is usually rolled back, so it cannot order the repair itself.
+noticed_damage: set[str] = set()
 
 
 class DamagedResultError(RefusedError):
     """The result's file is missing, or is not what was written. `stored` is its name in the storage."""
 
     def __init__(self, stored: str) -> None:
-        super().__init__(503, "The stored file of this result is damaged or missing.")
+        super().__init__(
+            503,
+            "The stored file of this result is damaged or missing, so a worker computes it again from its inputs. "
+            "Try again in a few minutes. The run's page shows how far that is.",
+        )
         self.stored = stored
+
+
+def damage(stored: str) -> DamagedResultError:
+    """The error to raise. A repair is ordered when the request or the worker's round is over."""
+    noticed_damage.add(stored)
+    return DamagedResultError(stored)
 
 
 @contextmanager
@@ -30,13 +42,24 @@ def opened(stored: str) -> Iterator[zipfile.ZipFile]:
         with files.opened(stored) as file, zipfile.ZipFile(file) as archive:
             yield archive
     except _WRONG_BYTES as error:
-        raise DamagedResultError(stored) from error
+        raise damage(stored) from error
     except OSError as error:
         if isinstance(error, FileNotFoundError) or error.errno in _LOST:
-            raise DamagedResultError(stored) from error
+            raise damage(stored) from error
         raise
 
 
 def part(stored: str, name: str) -> bytes:
     with opened(stored) as archive:
         return archive.read(name)
+
+
+def is_whole(stored: str) -> bool:
+    """Reads every part, and checks it against its CRC."""
+    try:
+        with opened(stored) as archive:
+            if archive.testzip() is not None:
+                raise damage(stored)
+    except DamagedResultError:
+        return False
+    return True

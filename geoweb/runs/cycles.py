@@ -1,20 +1,26 @@
 """A worker's side of sharing.py: which adjusted cycles the storage holds, and which are on offer."""
 
 import hashlib
+import logging
 import tempfile
+import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
 from django.core.files.storage import default_storage
+from django.db import close_old_connections
 
 from geoweb.runs import broker, sharing
 from geoweb.runs.models import AdjustedCycle, Run, Worker
 from geoweb.runs.processes import processes
 from geoweb.site import files
+from geoweb.tasks import causes
 
 TASK = "geoweb.cycle"
 RUNS_REMEMBERED = 4  # a cycle that so many later comparisons have not used is dropped
+logger = logging.getLogger(__name__)
 
 
 def secret() -> bytes:
@@ -41,6 +47,15 @@ class Keeper:
     def __init__(self, run: Run, folder: Path) -> None:
         self.run, self.folder, self.cycles = run, folder, dict[str, AdjustedCycle]()
         self.offers = 0
+
+    def answer(self, question: str, *arguments: Any) -> Any:
+        """Calls the method of that name. Kept cycles only save time, so trouble with them fails no run."""
+        try:
+            return getattr(self, question)(*arguments)
+        except Exception as error:  # each storage has errors of its own
+            logger.warning("Run %s goes on without a kept cycle: %r", self.run.pk, error)
+            close_old_connections()
+            return None
 
     def find(self, key: str) -> Path | None:
         if key in self.cycles:
@@ -85,6 +100,16 @@ class Keeper:
             default_storage.delete(name)
 
 
+def _is_adjusted(pipe: Any, pid: int) -> bool:
+    """False once the helper is past a run's limits. The run then adjusts that cycle itself."""
+    started = time.monotonic()
+    while not pipe.poll(0.1):
+        if cause := causes.past_limit(pid, time.monotonic() - started):
+            logger.warning("A cycle is left to its own run. %s", cause.text)
+            return False
+    return bool(pipe.recv())
+
+
 def help_with(cycle_id: int) -> None:
     """Adjust the cycles that another worker's run has offered, for as long as there are any."""
     projects = AdjustedCycle.objects.filter(pk=cycle_id).values("project")
@@ -95,14 +120,16 @@ def help_with(cycle_id: int) -> None:
     process = processes().Process(target=sharing.adjust_for_another, args=(far_end, secret()))
     process.start()
     far_end.close()
-    with tempfile.TemporaryDirectory(prefix="geoweb-") as folder, suppress(OSError, EOFError):
-        result = Path(folder) / "cycle"
-        while cycle := offered.first():
-            if offered.filter(pk=cycle.pk).update(claimed=True):
-                pipe.send((files.fetched(cycle.task, Path(folder)), result))
-                if not (pipe.poll(settings.RUN_SECONDS) and pipe.recv()):
-                    break
-                _keep(cycle, result)
-    pipe.close()
-    process.kill()
-    process.join()
+    try:
+        with tempfile.TemporaryDirectory(prefix="geoweb-") as folder, suppress(OSError, EOFError):
+            result = Path(folder) / "cycle"
+            while cycle := offered.first():
+                if offered.filter(pk=cycle.pk).update(claimed=True):
+                    pipe.send((files.fetched(cycle.task, Path(folder)), result))
+                    if not _is_adjusted(pipe, process.pid):
+                        break
+                    _keep(cycle, result)
+    finally:
+        pipe.close()
+        process.kill()
+        process.join()

@@ -1,31 +1,35 @@
 """A worker's attempt at a run: claim it, watch its process, store its one result."""
 
+import datetime
 import logging
 import tempfile
 import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import psutil
-from django.conf import settings
-from django.db import DatabaseError, connection, transaction
+from django import db
+from django.db import connection, transaction
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from computations.errors import Problem
-from geoweb.runs import computing, cycles
+from geoweb.projects import stored
+from geoweb.runs import computing, cycles, transfer
 from geoweb.runs.models import Run
 from geoweb.runs.processes import processes
 from geoweb.runs.signals import results_changed
-from geoweb.site import files
+from geoweb.tasks import causes
+from geoweb.tasks.causes import MOST_ATTEMPTS, Cause
+from geoweb.tasks.models import short_stage
 
-MOST_ATTEMPTS = 3
 BEAT = 0.5  # seconds between reports to the database
+# After the first and the second attempt, so that a storage or a database has time to come back.
+PAUSES = (datetime.timedelta(seconds=10), datetime.timedelta(seconds=60))
 stopping = threading.Event()
 logger = logging.getLogger(__name__)
 
@@ -38,14 +42,9 @@ def _fail(runs: QuerySet[Run], problems: str | list[dict[str, Any]]) -> None:
                 results_changed.send(Run, run=Run.objects.get(pk=run_id))
 
 
-def give_up_or_retry(runs: QuerySet[Run]) -> None:
-    """For running runs whose process has died."""
-    _fail(
-        runs.filter(attempts__gte=MOST_ATTEMPTS),
-        f"The run was started {MOST_ATTEMPTS} times, and its worker died each time. The usual cause is too "
-        "little memory. "
-        "Analyse fewer cycles, or ask the administrator to look at the worker's log.",
-    )
+def give_up_or_retry(runs: QuerySet[Run], cause: Cause = causes.WORKER_LOST) -> None:
+    """For running runs whose worker or process has died."""
+    _fail(runs.filter(attempts__gte=MOST_ATTEMPTS), cause.text)
     runs.filter(attempts__lt=MOST_ATTEMPTS).update(
         status=Run.Status.QUEUED, claim="", progress=0, stage="Its worker stopped, so it starts again", touched_at=None
     )
@@ -53,9 +52,11 @@ def give_up_or_retry(runs: QuerySet[Run]) -> None:
 
 class _Attempt:
     def __init__(self, run: Run, claim: str) -> None:
-        self.run, self.folder = run, Path()
-        self.own = Run.objects.filter(pk=run.pk, claim=claim, status=Run.Status.RUNNING)
-        self.stage, self.progress, self.lost = "Starting", 0.0, False
+        self.run = run
+        self.claimed = Run.objects.filter(pk=run.pk, claim=claim, status=Run.Status.RUNNING)
+        self.stage = "Starting"
+        self.progress = 0.0
+        self.lost = False
 
     @contextmanager
     def beating(self) -> Iterator[None]:
@@ -65,8 +66,9 @@ class _Attempt:
         def beat() -> None:
             while not over.wait(BEAT):
                 try:
-                    self.lost = not self.own.update(stage=self.stage, progress=self.progress, touched_at=Now())
-                except DatabaseError:
+                    stage = short_stage(self.stage)
+                    self.lost = not self.claimed.update(stage=stage, progress=self.progress, touched_at=Now())
+                except db.Error:
                     connection.close()
             connection.close()
 
@@ -78,89 +80,85 @@ class _Attempt:
             over.set()
             thread.join()
 
-    def computed(self) -> tuple[str, Any]:
-        job = self.run.job
-        inputs = {
-            key: [file | {"path": files.fetched(file["stored"], self.folder)} for file in own]
-            for key, own in job["inputs"].items()
-        }
+    def computed(self, folder: Path) -> tuple[str, Any]:
+        job = transfer.fetched_job(self.run, folder)
         pipe, far_end = processes().Pipe()
         process = processes().Process(
-            target=computing.compute,
-            args=(self.run.analysis, job | {"inputs": inputs}, self.folder, far_end, cycles.secret()),
+            target=computing.compute, args=(self.run.analysis, job, folder, far_end, cycles.secret())
         )
         process.start()
         far_end.close()
-        keeper = cycles.Keeper(self.run, self.folder)
+        keeper = cycles.Keeper(self.run, folder)
         try:
             return self._watched(process.pid, pipe, keeper)
         except (EOFError, ConnectionError):
-            return "died", None
+            process.join(1)
+            return "died", causes.of_exit(process.exitcode)
         finally:
             process.kill()
             process.join()
             pipe.close()
-            keeper.tidy()
+            keeper.answer("tidy")
 
     def _watched(self, pid: int, pipe: Any, keeper: cycles.Keeper) -> tuple[str, Any]:
-        deadline = time.monotonic() + settings.RUN_SECONDS
+        started = time.monotonic()
         while not (self.lost or stopping.is_set()):
             if pipe.poll(0.1):
                 word, content = pipe.recv()
                 if word == "progress":
                     self.stage, self.progress = content
                 elif word in ("ask", "tell"):
-                    answer = getattr(keeper, content[0])(*content[1:])
+                    answer = keeper.answer(*content)
                     if word == "ask":
                         pipe.send(answer)
                 else:
                     return word, content
-            if time.monotonic() > deadline:
-                return "time", None
-            with suppress(psutil.Error):
-                if psutil.Process(pid).memory_info().rss > settings.RUN_MEMORY:
-                    return "memory", None
+            if cause := causes.past_limit(pid, time.monotonic() - started):
+                return "limit", cause
         return "stopped", None
 
-    def store(self, description: dict[str, str]) -> None:
-        stored = {}
-        outputs = dict(zip(["output"], (self.folder / computing.OUTPUT).iterdir(), strict=False))
-        for field, path in {"result": self.folder / computing.RESULT, **outputs}.items():
-            with path.open("rb") as content:
-                stored[field] = files.keep("results", content)
+    def store(self, folder: Path, description: dict[str, str]) -> None:
+        names = transfer.stored_result(folder)
         with transaction.atomic():
-            if self.own.update(
-                status=Run.Status.DONE, progress=1, stage="", finished_at=Now(), **stored, **description
+            if self.claimed.update(
+                status=Run.Status.DONE, progress=1, stage="", finished_at=Now(), **names, **description
             ):
                 self.run.refresh_from_db()
                 results_changed.send(Run, run=self.run)
+            else:
+                stored.discard(names.values())
 
-    def conclude(self, word: str, content: Any) -> None:
-        limit = "Analyse less at once, or ask the administrator to raise"
-        reasons = {
-            "refused": content,
-            "time": f"The run took longer than its limit of {settings.RUN_SECONDS} s. {limit} GEOWEB_RUN_SECONDS.",
-            "memory": (
-                f"The run needed more than its {settings.RUN_MEMORY >> 20} MB of memory. {limit} GEOWEB_RUN_MEMORY_MB."
-            ),
-            "disk": (
-                f"A file could not be read or written ({content}). Ask the administrator to check the disk, then "
-                "run it again."
-            ),
-            "broken": (
-                "The program failed on this input, which is a fault of its own. The worker's log has the details."
-            ),
-        }
-        if word == "broken":
-            logger.error("Run %s broke:\n%s", self.run.pk, content)
-        if word == "done":
-            self.store(content)
-        elif word == "died":
-            give_up_or_retry(self.own)
-        elif word == "stopped":
-            self.own.update(status=Run.Status.QUEUED, attempts=F("attempts") - 1, stage="", progress=0, touched_at=None)
-        else:
-            _fail(self.own, reasons[word])
+    def retry_or_fail(self, cause: Cause) -> None:
+        if not cause.passing or self.run.attempts >= MOST_ATTEMPTS:
+            _fail(self.claimed, cause.text)
+            return
+        self.claimed.update(
+            status=Run.Status.QUEUED,
+            claim="",
+            progress=0,
+            stage=short_stage(f"It starts again shortly. {cause.text}"),
+            touched_at=Now() + PAUSES[self.run.attempts - 1],
+        )
+
+    def conclude(self, folder: Path, word: str, content: Any) -> None:
+        match word:
+            case "done":
+                self.store(folder, content)
+            case "refused":
+                _fail(self.claimed, content)
+            case "died":
+                give_up_or_retry(self.claimed, content)
+            case "stopped":
+                self.claimed.update(
+                    status=Run.Status.QUEUED, attempts=F("attempts") - 1, stage="", progress=0, touched_at=None
+                )
+            case "limit":
+                self.retry_or_fail(content)
+            case "error":
+                self.retry_or_fail(causes.of_error(content))
+            case _:
+                logger.error("Run %s broke:\n%s", self.run.pk, content)
+                self.retry_or_fail(causes.BROKEN)
 
 
 def execute(run_id: int) -> None:
@@ -172,7 +170,8 @@ def execute(run_id: int) -> None:
     attempt = _Attempt(Run.objects.get(pk=run_id), claim)
     try:
         with tempfile.TemporaryDirectory(prefix="geoweb-") as folder, attempt.beating():
-            attempt.folder = Path(folder)
-            attempt.conclude(*attempt.computed())
-    except OSError as error:
-        attempt.conclude("disk", error.strerror or error)
+            attempt.conclude(Path(folder), *attempt.computed(Path(folder)))
+    except Exception as error:  # a run that is left running would pass for the victim of a dead worker
+        logger.exception("Run %s was interrupted:", run_id)
+        db.close_old_connections()
+        attempt.retry_or_fail(causes.of_error(error))

@@ -1,6 +1,3 @@
-import datetime
-
-from django.conf import settings
 from django.db import models
 from django.db.models.functions import Now
 from django.urls import reverse
@@ -9,12 +6,15 @@ from django.utils import timezone
 from geoweb.accounts.models import User
 from geoweb.analyses import CATALOGUE, Analysis
 from geoweb.projects.models import Project
+from geoweb.site.stored import Content, StoredName
+from geoweb.site.tags import moment
+from geoweb.tasks.models import SILENCE
 
-SILENCE = datetime.timedelta(seconds=settings.WORKER_SILENCE)
+LONGEST_REASON = 500
 
 
 class Run(models.Model):
-    """What was ordered never changes, and neither does the result once it is there."""
+    """What was ordered never changes, and neither does the result once it is there, unless it is damaged."""
 
     class Status(models.TextChoices):
         QUEUED = "queued"
@@ -48,11 +48,18 @@ class Run(models.Model):
     title = models.TextField(blank=True)
     summary = models.TextField(blank=True)
     program = models.CharField(max_length=30, blank=True)
-    result = models.CharField(max_length=200, blank=True)  # in the storage; see results.py
-    output = models.CharField(max_length=200, blank=True)  # a point cloud in the storage
+    result = StoredName(Content.RESULT, blank=True)  # see results.py
+    output = StoredName(Content.RESULT, blank=True)  # a point cloud
     published_at = models.DateTimeField(null=True)
     published_by = models.CharField(max_length=320, blank=True)
+    published_reason = models.CharField(max_length=LONGEST_REASON, blank=True, default="")
+    published_basis = models.JSONField(null=True)  # of a comparison: the limits and notes of that time
+    published_report = StoredName(Content.RESULT, blank=True, default="")  # the PDF that was made from them
     deleted_at = models.DateTimeField(null=True)
+
+    repaired_at = models.DateTimeField(null=True)
+    first_program = models.CharField(max_length=30, blank=True, default="")  # of the result that was damaged
+    first_summary = models.TextField(blank=True, default="")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "number"], name="one_run_number")]
@@ -72,6 +79,19 @@ class Run(models.Model):
     def is_open(self) -> bool:
         return self.status in self.OPEN
 
+    @property
+    def repair_note(self) -> str:
+        if not self.repaired_at:
+            return ""
+        note = (
+            f"The stored result was damaged, and was computed again from the same inputs on {moment(self.repaired_at)}."
+        )
+        if self.program != self.first_program:
+            note += f" {self.first_program} computed it first and {self.program} now, so its figures may differ."
+        if self.summary != self.first_summary:
+            note += f" At first it said: {self.first_summary}"
+        return note
+
 
 class AdjustedCycle(models.Model):
     """A cycle's adjustment, kept so that it is not made again. Losing it costs only time."""
@@ -79,9 +99,9 @@ class AdjustedCycle(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="adjusted_cycles")
     key = models.CharField(max_length=64)
     run = models.PositiveIntegerField()  # the number of the last that used it
-    task = models.CharField(max_length=200, blank=True)  # in the storage, while it is on offer to other workers
+    task = StoredName(Content.CACHE, blank=True)  # while it is on offer to other workers
     claimed = models.BooleanField(default=True)
-    result = models.CharField(max_length=200, blank=True)
+    result = StoredName(Content.CACHE, blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "key"], name="one_adjusted_cycle")]

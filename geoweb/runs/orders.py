@@ -13,7 +13,7 @@ from geoweb.accounts.models import User
 from geoweb.analyses import Analysis, Input
 from geoweb.projects.bin import set_deleted
 from geoweb.projects.models import Project
-from geoweb.runs import broker
+from geoweb.runs import broker, publishing
 from geoweb.runs.models import Run, Worker
 from geoweb.runs.signals import results_changed
 from geoweb.site.refusals import RefusedError
@@ -158,17 +158,11 @@ def cancel(run: Run, user: User | None) -> None:
         results_changed.send(Run, run=run)
 
 
-@transaction.atomic
-def set_published(run: Run, user: User, published: bool) -> None:
-    run.project.lock()
-    run.refresh_from_db(fields=["status", "deleted_at", "published_at"])
-    if published and (run.status != Run.Status.DONE or run.deleted_at):
-        raise RefusedError(409, "Only a finished run that is not deleted can be published.")
-    if published or run.published_at:
-        run.published_at, run.published_by = (timezone.now(), str(user)) if published else (None, "")
-        run.save(update_fields=["published_at", "published_by"])
-        run.project.record(user, "published" if published else "withdrew", run)
-        results_changed.send(Run, run=run)
+def set_published(run: Run, user: User, published: bool, reason: str = "") -> None:
+    if published:
+        publishing.publish(run, user, reason)
+    else:
+        publishing.withdraw(run, user)
 
 
 @transaction.atomic

@@ -7,7 +7,6 @@ from geoweb.accounts.models import User
 from geoweb.projects.models import Project
 from geoweb.runs import results
 from geoweb.runs.models import Run
-from geoweb.site import files
 from geoweb.surveys import intake
 from geoweb.surveys.models import Upload
 
@@ -27,7 +26,7 @@ def keep(project: Project, user: User, run: Run) -> list[Upload]:
     fields = {"origin": f"Run {run.number}: {run.entry.title.lower()} of {inputs}. {run.summary}", "in_network": False}
     for product in data["products"]:
         large = product["part"] == data.get("output")
-        with files.opened(run.output) if large else io.BytesIO(results.part(run.result, product["part"])) as content:
+        with results.output_of(run) if large else io.BytesIO(results.part(run.result, product["part"])) as content:
             kept.append(intake.receive(project, user, product["name"], content, {"axes": data.get("axes")}, **fields))
     intake.accept(kept, user)
     return kept

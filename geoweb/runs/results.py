@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import IO
 
 import orjson
 from django.http import Http404
@@ -13,11 +14,12 @@ from computations.findings.finding import Reader
 from geoweb.analyses import Result
 from geoweb.analyses.analysis import RESULT_FORMAT, Json
 from geoweb.analyses.displacements.document import document as comparison_document
-from geoweb.analyses.displacements.verdict import ordered_rules
+from geoweb.analyses.displacements.verdict import Verdict, ordered_rules
+from geoweb.analyses.networks.redaction import for_clients, part_for_clients
 from geoweb.projects.models import Project
 from geoweb.reports import FORMATS, Document, render
 from geoweb.reports.document import View
-from geoweb.runs.archive import opened, part
+from geoweb.runs.archive import damage, opened, part
 from geoweb.runs.computing import DATA
 from geoweb.runs.models import Run
 from geoweb.runs.verdicts import verdict_of
@@ -65,19 +67,27 @@ def headed(document: Document, project: Project, run: Run) -> Document:
     return replace(document, about=about, team=project.team, logo=logo, crs=document.crs or project.crs)
 
 
-def document_of(run: Run, view: View) -> Document:
+def document_of(run: Run, view: View, verdict: Verdict | None = None) -> Document:
     result = result_of(run)
     if run.analysis == "displacements":
-        return comparison_document(result, view, verdict_of(run))
+        return comparison_document(result, view, verdict or verdict_of(run))
     document = run.entry.document(result, view)
     return replace(document, warnings=[run.entry.options.in_form_words(warning) for warning in document.warnings])
 
 
-def json_of(run: Run) -> Json | orjson.Fragment:
+def _hides_reasons(project: Project, run: Run) -> bool:
+    return not project.can_edit and bool(run.job.get("exclusions"))
+
+
+def json_of(project: Project, run: Run) -> Json | orjson.Fragment:
     """The command's JSON. Its assessment follows the project's limits, unless the run was ordered with its own."""
-    if run.analysis != "displacements" or ordered_rules(run.job["options"]):
+    judged_anew = run.analysis == "displacements" and not ordered_rules(run.job["options"])
+    if not judged_anew and not _hides_reasons(project, run):
         return orjson.Fragment(part(run.result, DATA))
-    return result_of(run).data | {"assessment": assessment_json(verdict_of(run).assessment)}
+    data = result_of(run).data
+    if judged_anew:
+        data = data | {"assessment": assessment_json(verdict_of(run).assessment)}
+    return for_clients(data) if _hides_reasons(project, run) else data
 
 
 def page_view(project: Project, choices: dict[str, str]) -> View:
@@ -96,14 +106,18 @@ def as_download(document: Document, project: Project, run: Run, extension: str) 
     return files.download(content, f"{project.name[:80]} - {document.title[:80]}.{extension}", FORMATS[extension][0])
 
 
-def report(project: Project, run: Run, extension: str, choices: dict[str, str]) -> HttpResponseBase:
-    return as_download(document_of(run, report_view(extension, choices)), project, run, extension)
-
-
-def attachment(run: Run, name: str) -> HttpResponseBase:
+def attachment(project: Project, run: Run, name: str) -> HttpResponseBase:
     result = result_of(run)
     if run.output and name == result.data.get("output"):
-        return files.download(files.opened(run.output), name)
+        return files.download(output_of(run), name)
     if name != DATA and name not in result.parts:
         raise Http404
-    return files.download(part(run.result, name), name)
+    content = part(run.result, name)
+    return files.download(part_for_clients(name, content) if _hides_reasons(project, run) else content, name)
+
+
+def output_of(run: Run) -> IO[bytes]:
+    try:
+        return files.opened(run.output)
+    except FileNotFoundError as error:
+        raise damage(run.result) from error

@@ -1,13 +1,17 @@
 """A run's comparison against the project's present limits: what every page, report, route and alert presents."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
 from functools import lru_cache
 
 import orjson
 
+from computations.assessment.limits import QUANTITIES, Limits
 from computations.deformation.record import Record
 from geoweb.analyses.analysis import Json
 from geoweb.analyses.displacements.stored import stored_record
 from geoweb.analyses.displacements.verdict import Rule, Verdict, ordered_rules
+from geoweb.projects.models import Project
 from geoweb.runs.archive import part
 from geoweb.runs.models import Run
 
@@ -20,11 +24,31 @@ def _stored(result: str) -> tuple[Json, Record]:
     return overview, stored_record(part(result, "record.npz"), overview)
 
 
-def verdict_of(run: Run) -> Verdict:
-    """As of the last cycle. Limits that the run was ordered with hold only where the project sets none."""
+def rules_of(project: Project) -> tuple[Rule, ...]:
+    return tuple(Rule(limit.scope, limit.in_metres()) for limit in project.limits.filter(deleted_at=None))
+
+
+def rules_json(rules: Sequence[Rule]) -> list[Json]:
+    return [{"scope": rule.scope, **asdict(rule.limits)} for rule in rules]
+
+
+def rules_from(stored: Sequence[Json]) -> tuple[Rule, ...]:
+    rules = []
+    for rule in stored:
+        limits: Json = {name: tuple(rule[name]) for name in (*QUANTITIES, "points")}
+        rules.append(Rule(rule["scope"], Limits(**limits)))
+    return tuple(rules)
+
+
+def verdict_of(run: Run, of_project: tuple[Rule, ...] | None = None) -> Verdict:
+    """As of the last cycle. Limits that the run was ordered with hold only where the project sets none.
+
+    `of_project` stands in for the project's present limits.
+    """
     overview, record = _stored(run.result)
     options = run.job["options"]
-    of_project = tuple(Rule(limit.scope, limit.in_metres()) for limit in run.project.limits.filter(deleted_at=None))
+    if of_project is None:
+        of_project = rules_of(run.project)
     return Verdict(
         record=record,
         overview=overview,

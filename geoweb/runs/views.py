@@ -7,6 +7,7 @@ from django.db import DatabaseError
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
@@ -17,14 +18,19 @@ from geoweb.analyses import CATALOGUE
 from geoweb.analyses.options import names
 from geoweb.projects.access import within
 from geoweb.projects.models import Project, Role
-from geoweb.runs import orders, products, results
+from geoweb.runs import orders, products, repairs, reports, results
+from geoweb.runs.archive import DamagedResultError
 from geoweb.runs.forms import RunForm
-from geoweb.runs.models import Run, Worker
+from geoweb.runs.models import LONGEST_REASON, Run, Worker
+from geoweb.runs.publishing import ReasonNeededError
 from geoweb.runs.verdicts import verdict_of
 from geoweb.site.blocks import shown_section
 from geoweb.site.forms import cleaned, ids
 from geoweb.surveys import decisions
 from geoweb.surveys.forms import ExclusionForm, ReasonForm
+from geoweb.tasks.models import Task
+from geoweb.tasks.pages import progress_page
+from geoweb.tasks.waiting import is_polling
 
 
 def _run(project: Project, run_id: int) -> Run:
@@ -85,13 +91,34 @@ def _result(request: HttpRequest, project: Project, run: Run) -> dict[str, Any]:
     return context
 
 
+def _repair(request: HttpRequest, project: Project, run: Run) -> HttpResponse:
+    """An editor who opens the page need not wait for the next try."""
+    task = repairs.order(run, at_once=project.can_edit and not is_polling(request))
+    if task.status == Task.Status.DONE:
+        raise DamagedResultError(run.result)
+    return progress_page(
+        request,
+        project,
+        task,
+        back=reverse("runs", args=[project.pk]),
+        again=request.path,
+        run=run,
+        explanation="The stored file of this result is damaged or missing, so it is computed again from its inputs.",
+    )
+
+
 @gzip_page
 @within(Role.VIEWER)
 def run(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
     run = _run(project, run_id)
     context: dict[str, Any] = {"project": project, "run": run}
     if run.status == Run.Status.DONE:
-        context |= _result(request, project, run)
+        try:
+            context |= _result(request, project, run)
+        except DamagedResultError:
+            return _repair(request, project, run)
+        if request.headers.get("HX-Trigger") == "task":  # the repair's page asks, and the repair is over
+            return HttpResponse(headers={"HX-Refresh": "true"})
     elif run.is_open:
         context["stage"] = orders.why_waiting(run) if run.status == Run.Status.QUEUED else run.stage
     else:
@@ -101,12 +128,12 @@ def run(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
 
 @within(Role.VIEWER)
 def report(request: HttpRequest, project: Project, run_id: int, extension: str) -> HttpResponseBase:
-    return results.report(project, _run(project, run_id), extension, request.GET.dict())
+    return reports.respond(request, project, _run(project, run_id), extension)
 
 
 @within(Role.VIEWER)
 def attachment(request: HttpRequest, project: Project, run_id: int, name: str) -> HttpResponseBase:
-    return results.attachment(_run(project, run_id), name)
+    return results.attachment(project, _run(project, run_id), name)
 
 
 @require_POST
@@ -126,7 +153,13 @@ def cancel(request: HttpRequest, project: Project, run_id: int) -> HttpResponse:
 @require_POST
 @within(Role.EDITOR)
 def publish(request: HttpRequest, project: Project, run_id: int, published: bool) -> HttpResponse:
-    orders.set_published(run := _run(project, run_id), user_of(request), published)
+    run = _run(project, run_id)
+    try:
+        orders.set_published(run, user_of(request), published, request.POST.get("reason", ""))
+    except ReasonNeededError:
+        document = results.document_of(run, results.page_view(project, {}))
+        context = {"project": project, "run": run, "document": document, "longest": LONGEST_REASON}
+        return render(request, "runs/reason.html", context | {"left_empty": "reason" in request.POST})
     messages.success(
         request, f"Run {run.number} is {'published: viewers and share links see it' if published else 'withdrawn'}."
     )

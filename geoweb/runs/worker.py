@@ -18,10 +18,13 @@ from django.db import DatabaseError, connection
 from django.db.models import Q
 from django.db.models.functions import Now
 
+from geoweb.deliveries import courier
 from geoweb.runs import broker, cycles, execution
 from geoweb.runs.models import SILENCE, Run, Worker
 from geoweb.runs.processes import processes
 from geoweb.runs.signals import tick
+from geoweb.tasks import runner
+from geoweb.tasks.silence import Listener
 
 RESEND = datetime.timedelta(seconds=3)
 logger = logging.getLogger(__name__)
@@ -37,10 +40,8 @@ def _occupied(work: Callable[[int], None], number: int) -> None:
         connection.close()
 
 
-def sweep(queue: str, free_slots: int) -> None:
-    silent = Run.objects.filter(status=Run.Status.RUNNING, touched_at__lt=Now() - SILENCE)
-    if silent.exists():
-        execution.give_up_or_retry(silent)
+def sweep(queue: str, free_slots: int, listener: Listener) -> None:
+    execution.give_up_or_retry(listener.abandoned(Run.objects.filter(status=Run.Status.RUNNING)))
     # A worker with room would have been given these by now, so their messages are lost.
     overdue = Run.objects.filter(
         Q(touched_at=None) | Q(touched_at__lt=Now() - RESEND), status=Run.Status.QUEUED, queue=queue
@@ -58,13 +59,14 @@ def send_tick() -> None:
 
 def _keep(name: str, queue: str, slots: int) -> None:
     seen = 0.0
+    listener = Listener()
     while not execution.stopping.is_set():
         try:
             if time.monotonic() > seen + SILENCE.total_seconds() / 4:
                 Worker.objects.update_or_create(name=name, defaults={"queue": queue, "seen_at": Now()})
                 Worker.objects.filter(seen_at__lt=Now() - 10 * SILENCE).delete()
                 seen = time.monotonic()
-            sweep(queue, max(slots - len(_busy), 0))
+            sweep(queue, max(slots - len(_busy), 0), listener)
             if queue == "short":
                 send_tick()
         except DatabaseError as error:
@@ -76,9 +78,10 @@ def _keep(name: str, queue: str, slots: int) -> None:
 
 
 def work(queue: str) -> None:
-    """Returns after SIGTERM or Ctrl-C, with its unfinished runs back in the queue."""
+    """Returns after SIGTERM or Ctrl-C, with its unfinished runs and tasks back in the queue."""
     app, slots = broker.celery(), settings.WORKER_SLOTS if queue == "short" else 1
     name = f"{queue}-{os.getpid()}@{socket.gethostname()}"
+    runners: list[threading.Thread] = []
     # Celery warns of root at length because of pickled messages, and ours are JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
 
@@ -92,9 +95,11 @@ def work(queue: str) -> None:
 
     def ready(**_: Any) -> None:
         if queue == "short":
+            courier.start(execution.stopping)
             warm_up = processes().Process()
             warm_up.start()
             warm_up.join()
+            runners.extend(runner.start(processes(), execution.stopping))
         threading.Thread(target=_keep, args=(name, queue, slots), daemon=True).start()
 
     signals.worker_ready.connect(ready, weak=False)
@@ -103,5 +108,8 @@ def work(queue: str) -> None:
     alone = dict.fromkeys(("without_gossip", "without_mingle", "without_heartbeat"), True)
     # Threads only wait here, since each run computes in a process of its own.
     app.Worker(hostname=name, queues=[queue], pool_cls="threads", concurrency=slots, quiet=True, **alone).start()
+    execution.stopping.set()
+    for thread in runners:
+        thread.join(2)
     with suppress(DatabaseError):
         Worker.objects.filter(name=name).delete()

@@ -9,6 +9,7 @@ TITLES = {
     413: "Too large",
     429: "Too many",
     500: "Something broke",
+    503: "Not available now",
     507: "No room",
 }
 
@@ -21,7 +22,11 @@ class RefusedError(Exception):
 
 def refusal(request: HttpRequest, status: int, message: str) -> HttpResponse:
     if request.path.startswith("/api/"):
-        return JsonResponse({"detail": message}, status=status)
-    # Without the request, the page needs no database.
-    context = {"title": TITLES.get(status, "That did not work"), "message": message}
-    return HttpResponse(render_to_string("refusal.html", context), status=status)
+        response: HttpResponse = JsonResponse({"detail": message}, status=status)
+    else:
+        # Without the request, the page needs no database.
+        context = {"title": TITLES.get(status, "That did not work"), "message": message}
+        response = HttpResponse(render_to_string("refusal.html", context), status=status)
+    if status in (429, 503):
+        response["Retry-After"] = "60"
+    return response

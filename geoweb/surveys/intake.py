@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import asdict
 from pathlib import PurePath
 from typing import IO, Any
 
@@ -15,6 +16,7 @@ from computations.formats.limits import LARGEST_FILE
 from geoweb.accounts.models import User
 from geoweb.analyses import Source
 from geoweb.analyses.contents import bulk_kind
+from geoweb.projects import space, stored
 from geoweb.projects.bin import set_deleted
 from geoweb.projects.models import Project
 from geoweb.site.files import keep
@@ -26,6 +28,8 @@ from geoweb.surveys.signals import network_changed
 
 # A date, a station or a renamed point is true of one file; these are true of the program that wrote it.
 HABITS = ("columns", "angles", "lengths", "date_order", "encoding")
+EXAMINED = ("understood", "points", "sketch", "sessions", "problems")
+UNREAD = [asdict(Problem("The file is stored, but its reading did not finish. Choose “Read it this way” below."))]
 
 
 def in_natural_order(name: str) -> list[Any]:
@@ -53,16 +57,46 @@ def _kept(project: Project, user: User | None, name: str, content: IO[bytes], **
         digest.update(chunk)
         size += len(chunk)
     content.seek(0)
-    stored = keep("uploads", content)
     return Upload(
         project=project,
         name=name,
-        stored=stored,
+        stored=keep("uploads", content),
         sha256=digest.hexdigest(),
         size=size,
         by=str(user or "GeoWeb"),
         **fields,
     )
+
+
+def is_bulk(name: str, content: IO[bytes]) -> bool:
+    return bool(bulk_kind(Source(name, lambda: _rewound(content))))
+
+
+def _admitted(project: Project, user: User | None, name: str, content: IO[bytes]) -> str:
+    """The file's name, if there is room for it."""
+    name = "".join(filter(str.isprintable, name)).strip()[-200:] or "file"
+    size = content.seek(0, 2)
+    if size > LARGEST_FILE and not is_bulk(name, content):
+        raise RefusedError(
+            413, f"{name} is larger than {LARGEST_FILE >> 20} MB, which only a point cloud may be. Split it."
+        )
+    space.check_room(project, user, name, size)
+    return name
+
+
+def _examine_as_usual(upload: Upload) -> None:
+    """The way that the project last read a file with these columns."""
+    examine(upload)
+    habit = upload.project.habits.filter(shape=upload.understood.get("shape", "")).first()
+    if habit and not upload.origin:
+        upload.reading = habit.reading | upload.reading
+        examine(upload)
+        upload.understood["remembered"] = True
+
+
+def _save_as_last(upload: Upload) -> None:
+    upload.position = 1 + (upload.project.uploads.aggregate(last=Max("position"))["last"] or 0)
+    upload.save()
 
 
 def receive(
@@ -74,25 +108,41 @@ def receive(
     **fields: Any,
 ) -> Upload:
     """The file waits in the preview, with its problems if it has any."""
-    name = "".join(filter(str.isprintable, name)).strip()[-200:] or "file"
-    if content.seek(0, 2) > LARGEST_FILE and not bulk_kind(Source(name, lambda: _rewound(content))):
-        raise RefusedError(
-            413, f"{name} is larger than {LARGEST_FILE >> 20} MB, which only a point cloud may be. Split it."
-        )
+    name = _admitted(project, user, name, content)
     upload = _kept(project, user, _free_name(project, name), content, reading=dict(reading or {}), **fields)
-    examine(upload)
-    if (habit := project.habits.filter(shape=upload.understood.get("shape", "")).first()) and not upload.origin:
-        upload.reading = habit.reading | upload.reading
-        examine(upload)
-        upload.understood["remembered"] = True
+    while True:  # what was understood holds the name, and reading must not hold the lock
+        _examine_as_usual(upload)
+        with transaction.atomic():
+            project.lock()
+            free = _free_name(project, name)
+            if free == upload.name:
+                _save_as_last(upload)
+                return upload
+        upload.name = free
+
+
+def receive_unread(
+    project: Project,
+    user: User | None,
+    name: str,
+    content: IO[bytes],
+    reading: Mapping[str, Any] | None = None,
+    **fields: Any,
+) -> Upload:
+    """The file waits in the preview, and cannot be imported before `read_unread`."""
+    name = _admitted(project, user, name, content)
+    upload = _kept(project, user, name, content, reading=dict(reading or {}), problems=UNREAD, **fields)
     with transaction.atomic():
         project.lock()
-        if (free := _free_name(project, name)) != upload.name:
-            upload.name = free
-            examine(upload)
-        upload.position = 1 + (project.uploads.aggregate(last=Max("position"))["last"] or 0)
-        upload.save()
+        upload.name = _free_name(project, name)
+        _save_as_last(upload)
     return upload
+
+
+def read_unread(upload: Upload) -> None:
+    _examine_as_usual(upload)
+    unchanged = Upload.objects.filter(pk=upload.pk, name=upload.name, problems=UNREAD)
+    unchanged.update(reading=upload.reading, **{name: getattr(upload, name) for name in EXAMINED})
 
 
 def twin_of(upload: Upload) -> Upload | None:
@@ -156,7 +206,7 @@ def reread(upload: Upload, user: User, reading: Mapping[str, Any], in_network: b
     if imported and (error := refusal_of(upload)):
         raise error
     with transaction.atomic():
-        upload.save(update_fields=["reading", "in_network", "understood", "points", "sketch", "sessions", "problems"])
+        upload.save(update_fields=["reading", "in_network", *EXAMINED])
         if imported:
             _remember(upload)
             upload.project.record(user, "changed the reading of", upload)
@@ -168,6 +218,15 @@ def correct(upload: Upload, user: User, content: IO[bytes]) -> Upload:
     shared = {name: getattr(upload, name) for name in ("position", "state", "in_network")}
     reading = {name: value for name, value in upload.reading.items() if name != "encoding"}
     corrected = _kept(upload.project, user, upload.name, content, corrects=upload, reading=reading, **shared)
+    try:
+        _replace(upload, corrected, user)
+    except (InputError, RefusedError):
+        stored.discard([corrected.stored])
+        raise
+    return corrected
+
+
+def _replace(upload: Upload, corrected: Upload, user: User) -> None:
     before, after = examine(upload), examine(corrected)
     if upload.state == Upload.State.IMPORTED and corrected.problems:
         raise InputError(Problem(**problem) for problem in corrected.problems)
@@ -178,17 +237,34 @@ def correct(upload: Upload, user: User, content: IO[bytes]) -> Upload:
         carry_exclusions(upload, before, corrected, after, user)
         upload.project.record(user, "corrected", upload)
         _announce(corrected)
-    return corrected
 
 
-@transaction.atomic
-def delete(upload: Upload, user: User, deleted: bool) -> None:
-    upload.project.lock()
-    if upload.deleted_at and not deleted:
-        if upload.state == Upload.State.IMPORTED and (twin := twin_of(upload)):
-            raise InputError(f"it is the same file as {twin}, which the project has already.", upload.name)
-        upload.name = _free_name(upload.project, upload.name)
+def _restore(upload: Upload, user: User) -> None:
+    name = upload.name
+    upload.name = _free_name(upload.project, name)
+    while True:
         examine(upload)
-        upload.save()
-    set_deleted(upload.project, user, upload, deleted)
-    _announce(upload)
+        with transaction.atomic():
+            upload.project.lock()
+            upload.refresh_from_db(fields=["deleted_at"])
+            if not upload.deleted_at:
+                return
+            if upload.state == Upload.State.IMPORTED and (twin := twin_of(upload)):
+                raise InputError(f"it is the same file as {twin}, which the project has already.", name)
+            free = _free_name(upload.project, name)
+            if free == upload.name:
+                upload.save()
+                set_deleted(upload.project, user, upload, False)
+                _announce(upload)
+                return
+        upload.name = free
+
+
+def delete(upload: Upload, user: User, deleted: bool) -> None:
+    if upload.deleted_at and not deleted:
+        _restore(upload, user)
+        return
+    with transaction.atomic():
+        upload.project.lock()
+        set_deleted(upload.project, user, upload, deleted)
+        _announce(upload)

@@ -8,6 +8,7 @@ from django.utils import timezone
 from geoweb.analyses import Source
 from geoweb.projects.models import Project
 from geoweb.site import files
+from geoweb.site.stored import Content, StoredName
 
 HOLDS = {
     "points": "Points",
@@ -48,7 +49,7 @@ class Upload(models.Model):
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="uploads")
     name = models.CharField(max_length=255)
-    stored = models.CharField(max_length=200)
+    stored = StoredName(Content.UPLOAD)
     sha256 = models.CharField(max_length=64)
     size = models.BigIntegerField()
     position = models.IntegerField()  # cycles without a date follow this order

@@ -6,6 +6,7 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from computations.axes import Axes
@@ -17,24 +18,30 @@ from geoweb.projects.models import Project, Role
 from geoweb.site import files
 from geoweb.site.blocks import prepared
 from geoweb.site.forms import cleaned, ids
-from geoweb.surveys import cycles, decisions, intake, listing
+from geoweb.surveys import background, cycles, decisions, intake, listing
 from geoweb.surveys.findings import findings_of, neighbours
 from geoweb.surveys.forms import GapForm, ReadingForm
 from geoweb.surveys.models import CycleRules, Upload
 from geoweb.surveys.samples import SAMPLES
 from geoweb.surveys.signals import network_changed
+from geoweb.tasks.models import Task
+from geoweb.tasks.pages import progress_page
 
 LARGEST_EDITED = 2 * 2**20
 CYCLES_WITH_FILES = 12
 CYCLES_ON_A_PAGE = 50
 
 
+def _to_progress(task: Task) -> HttpResponse:
+    return redirect(f"{reverse('preview', args=[task.project_id])}?task={task.pk}")
+
+
 @within(Role.EDITOR)
 def project_files(request: HttpRequest, project: Project) -> HttpResponse:
     if request.method == "POST":
         sent = sorted(request.FILES.getlist("files"), key=lambda file: intake.in_natural_order(file.name or ""))
-        for file in sent:
-            intake.receive(project, user_of(request), file.name or "", file)
+        if task := background.receive_all(project, user_of(request), [(file.name or "", file) for file in sent]):
+            return _to_progress(task)
         if sent:
             return redirect("preview", project.pk)
         messages.warning(request, "No file arrived. Choose one or more.")
@@ -104,6 +111,9 @@ def _card(request: HttpRequest, upload: Upload, others: list[Upload] | None = No
 
 @within(Role.EDITOR)
 def preview(request: HttpRequest, project: Project) -> HttpResponse:
+    if task := project.tasks.filter(pk__in=ids(request.GET.getlist("task"))).first():
+        back = reverse("files", args=[project.pk])
+        return progress_page(request, project, task, back=back, onward=task.outcome.get("page", back))
     waiting = project.uploads.waiting()
     if request.method == "POST":
         chosen = list(waiting.filter(pk__in=ids(request.POST.getlist("upload"))))
@@ -113,16 +123,19 @@ def preview(request: HttpRequest, project: Project) -> HttpResponse:
             network_changed.send(Upload, project=project, settled=not waiting.filter(problems=[]).exists())
             if not waiting.exists() and len(listing.cycles_in(project.uploads.network())) > 1:
                 return redirect(project)
+    readings = background.first_readings(project)
+    being_read = [upload_id for reading in readings for upload_id in reading.arguments["uploads"]]
     others = neighbours(project)
-    cards = [_card(request, upload, others) for upload in waiting.defer(None)]
+    cards = [_card(request, upload, others) for upload in waiting.defer(None).exclude(pk__in=being_read)]
     if not cards:
-        return redirect("files", project.pk)
+        return _to_progress(readings[0]) if readings else redirect("files", project.pk)
     ready = [card["upload"] for card in cards if card["ready"]]
-    return render(request, "surveys/preview.html", {"project": project, "cards": cards, "ready": ready})
+    context = {"project": project, "cards": cards, "ready": ready, "readings": readings}
+    return render(request, "surveys/preview.html", context)
 
 
-def _back_to(upload: Upload) -> HttpResponse:
-    return redirect("preview", upload.project_id) if upload.state == Upload.State.WAITING else redirect(upload)
+def _back_to(upload: Upload, task: Task | None = None) -> HttpResponse:
+    return _to_progress(task) if task else redirect(background.page_of(upload))
 
 
 @within(Role.EDITOR)
@@ -131,8 +144,7 @@ def file(request: HttpRequest, project: Project, upload_id: int) -> HttpResponse
     if request.method == "POST":
         form = ReadingForm(get_object_or_404(project.uploads.present(), pk=upload_id), request.POST)
         in_network = cleaned(form)["in_network"]
-        intake.reread(upload, user_of(request), form.reading(), in_network)
-        return _back_to(upload)
+        return _back_to(upload, background.reread(upload, user_of(request), form.reading(), in_network))
     return render(request, "surveys/file.html", {"project": project, "card": _card(request, upload)})
 
 
@@ -141,7 +153,7 @@ def file(request: HttpRequest, project: Project, upload_id: int) -> HttpResponse
 def fix(request: HttpRequest, project: Project, upload_id: int) -> HttpResponse:
     upload = get_object_or_404(project.uploads.present(), pk=upload_id)
     if finding := next((own for own in findings_of(upload) if own.fix and own.fix == request.POST.get("fix")), None):
-        intake.reread(upload, user_of(request), finding.reading, finding.in_network)
+        return _back_to(upload, background.reread(upload, user_of(request), finding.reading, finding.in_network))
     return _back_to(upload)
 
 
@@ -152,7 +164,8 @@ def correct(request: HttpRequest, project: Project, upload_id: int) -> HttpRespo
     if request.method == "POST" and (text is not None or "file" in request.FILES):
         content: Any = request.FILES.get("file") or io.BytesIO((text or "").replace("\r\n", "\n").encode())
         try:
-            return _back_to(intake.correct(upload, user_of(request), content))
+            corrected = background.correct(upload, user_of(request), content)
+            return _to_progress(corrected) if isinstance(corrected, Task) else _back_to(corrected)
         except InputError as error:
             problems = [vars(problem) for problem in error.problems]
     if text is None and upload.size <= LARGEST_EDITED and upload.understood.get("encoding"):
@@ -172,7 +185,10 @@ def download(request: HttpRequest, project: Project, upload_id: int) -> HttpResp
 @within(Role.EDITOR)
 def delete(request: HttpRequest, project: Project, upload_id: int, deleted: bool) -> HttpResponse:
     upload = get_object_or_404(project.uploads, pk=upload_id)
-    intake.delete(upload, user_of(request), deleted)
+    if deleted:
+        intake.delete(upload, user_of(request), deleted)
+    elif task := background.restore(upload, user_of(request)):
+        return _to_progress(task)
     messages.success(
         request, f"{upload} is deleted. You can restore it under Files." if deleted else f"{upload} is restored."
     )

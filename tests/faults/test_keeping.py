@@ -82,12 +82,13 @@ def test_a_migration_is_preceded_by_a_backup_and_reaches_old_archives_too(start)
     portal = start("embedded", serve=False)
     zipfile.ZipFile(RELEASES[-1] / "data-folder.zip").extractall(portal.folder / "data")
     (portal.folder / "later").mkdir()
+    newest = max(path.stem for path in (Path(__file__).parents[2] / "geoweb/projects/migrations").glob("0*.py"))
     (portal.folder / "later/9999_shout.py").write_text(
         "from django.db import migrations\nfrom django.db.models.functions import Upper\n"
         "def shout(apps, editor): apps.get_model('projects', "
         "'Project').objects.using(editor.connection.alias).update(name=Upper('name'))\n"
         "class Migration(migrations.Migration):\n"
-        "    dependencies, operations = [('projects', '0001_initial')], [migrations.RunPython(shout)]\n"
+        f"    dependencies, operations = [('projects', '{newest}')], [migrations.RunPython(shout)]\n"
     )
     script = (
         "import geoweb.cli, geoweb.projects.migrations as own; own.__path__.append('later')\n"

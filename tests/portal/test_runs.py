@@ -95,7 +95,7 @@ def test_a_failed_run_names_its_cause_in_the_form_s_words(owner, project, files)
     assert "--sd" not in page
 
 
-def test_an_exclusion_reaches_the_report_with_its_author_and_can_be_undone(owner, project, files):
+def test_an_exclusion_reaches_the_report_and_can_be_undone(owner, project, files):
     files["cycle-01.csv"] = edited(files["cycle-01.csv"], 30, "slope_distance_m", 0.05)
     owner.upload(project, files)
     run = owner.run(project, "adjust", cycle="2024-07-04")
@@ -114,7 +114,10 @@ def test_an_exclusion_reaches_the_report_with_its_author_and_can_be_undone(owner
         True,
     ]
     pdf = PdfReader(io.BytesIO(owner.browser.get(again.get_absolute_url() + "report.pdf").content))
-    assert re.search(r"line 30\s*owner\s*Wrong prism", " ".join(page.extract_text() for page in pdf.pages))
+    text = " ".join(page.extract_text() for page in pdf.pages)
+    assert re.search(r"excluded by hand.*line 30", text, re.DOTALL)
+    assert "Wrong prism" not in text
+    assert "Wrong prism" in owner.page(again.get_absolute_url(), section="residuals")
 
     (exclusion,) = owner.api("get", f"/projects/{project.pk}/exclusions").json()["items"]
     owner.post(f"{again.get_absolute_url()}exclusions/{exclusion['id']}/restore", reason="It was right", again="")

@@ -1,0 +1,69 @@
+"""Moves a run's inputs out of the storage, and its result into it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from geoweb.analyses import Source
+from geoweb.projects import stored
+from geoweb.runs import computing
+from geoweb.runs.models import Run
+from geoweb.site import files
+from geoweb.tasks import causes
+
+
+def _lost(name: str, how: str) -> causes.StorageError:
+    text = f"The stored copy of {name} is {how}. Upload it again, or ask the administrator to restore a backup."
+    return causes.StorageError(causes.Cause(text))
+
+
+@contextmanager
+def _in_storage() -> Iterator[None]:
+    try:
+        yield
+    except (MemoryError, causes.StorageError):
+        raise
+    except Exception as error:  # each storage has errors of its own
+        raise causes.StorageError(causes.of_storage(error)) from error
+
+
+def _fetched(file: dict[str, Any], folder: Path) -> dict[str, Any]:
+    try:
+        path = files.fetched(file["stored"], folder)
+        path.stat()
+    except FileNotFoundError:
+        raise _lost(file["name"], "missing") from None
+    return file | {"path": path}
+
+
+def fetched_job(run: Run, folder: Path) -> dict[str, Any]:
+    """The run's job, in which each file has a `path` on this machine."""
+    with _in_storage():
+        inputs = {key: [_fetched(file, folder) for file in listed] for key, listed in run.job["inputs"].items()}
+    return run.job | {"inputs": inputs}
+
+
+def check_unchanged(job: dict[str, Any]) -> None:
+    """Whatever damaged a result may have reached its inputs too."""
+    for listed in job["inputs"].values():
+        for file in listed:
+            if Source.at(file["path"]).digest() != file["sha256"]:
+                raise _lost(file["name"], "damaged")
+
+
+def stored_result(folder: Path) -> dict[str, str]:
+    """The names in the storage, by the run's fields. It stores all or nothing."""
+    paths = {"result": folder / computing.RESULT}
+    if output := next((folder / computing.OUTPUT).iterdir(), None):
+        paths["output"] = output
+    names: dict[str, str] = {}
+    try:
+        with _in_storage():
+            for field, path in paths.items():
+                with path.open("rb") as content:
+                    names[field] = files.keep("results", content)
+    except causes.StorageError:
+        stored.discard(names.values())
+        raise
+    return names
