@@ -8,8 +8,12 @@ from tests.servers import free_port
 
 
 class Mailbox:
+    def __init__(self, **options):
+        self.options = options
+
     def __enter__(self):
-        self.messages, self.server = [], Controller(self, "127.0.0.1", free_port(), server_hostname="localhost")
+        self.messages = []
+        self.server = Controller(self, "127.0.0.1", free_port(), server_hostname="localhost", **self.options)
         self.server.start()
         self.port = self.server.port
         self.url = f"smtp://127.0.0.1:{self.server.port}"

@@ -1,11 +1,27 @@
 """Servers on this machine for deliveries to go to: one that behaves, and one that never finishes."""
 
 import socketserver
+import ssl
+import subprocess
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from tests.servers import program
+
+
+def self_signed(folder):
+    """A server's TLS context for the name localhost, and the file that makes a client trust it."""
+    key = folder / "key"
+    certificate = folder / "certificate"
+    request = "req -x509 -newkey ed25519 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost"
+    command = [program("openssl"), *request.split(), "-keyout", key, "-out", certificate]
+    subprocess.run(command, capture_output=True, check=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    return context, certificate
 
 
 @dataclass(frozen=True)

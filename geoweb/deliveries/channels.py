@@ -19,6 +19,8 @@ def add_webhook(project: Project, by: User, *, name: str, url: str) -> Webhook:
     project.lock()
     if project.webhooks.count() >= MOST_WEBHOOKS:
         raise RefusedError(409, f"A project can have {MOST_WEBHOOKS} webhooks. Remove one first.")
+    if project.webhooks.filter(name=name).exists():
+        raise RefusedError(409, "The project has a webhook of this name already. Choose another name.")
     webhook = project.webhooks.create(name=name, url=url, added_by=by)
     project.record(by, "added the webhook", webhook)
     return webhook

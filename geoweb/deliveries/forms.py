@@ -10,7 +10,7 @@ class WebhookForm(forms.Form):
     url = forms.CharField(
         label="URL",
         max_length=2000,
-        help_text="From your chat service or SMS gateway. It is not shown again.",
+        help_text="It is kept secret, and not shown again.",
         widget=forms.URLInput(attrs={"autocomplete": "off", "placeholder": "https://"}),
     )
 

@@ -172,7 +172,7 @@ def _check_postgres_options(options: Collection[str]) -> None:
 
 def redis_url() -> str:
     given = text("REDIS_URL")
-    if not given or given.startswith("redis+socket:///"):
+    if not given or re.fullmatch(r"redis://(/[0-9]*)?|redis\+socket:///.+", given):
         return given
     advice = f"Write it as redis://:password@host:6379/0. {_ENCODE}"
     if not re.fullmatch(r"/?[0-9]*", _url("REDIS_URL", ("redis", "rediss"), advice).path):

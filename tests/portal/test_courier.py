@@ -17,7 +17,7 @@ from geoweb.projects import team
 from geoweb.projects.forms import ProjectForm
 from geoweb.projects.models import Role
 from tests.mailbox import Mailbox
-from tests.receivers import Receiver, Tarpit
+from tests.receivers import Receiver, Tarpit, self_signed
 from tests.servers import free_port, until
 
 
@@ -97,6 +97,21 @@ def test_a_webhook_that_never_finishes_is_left(project, settings, drip):
         courier.deliver_due()
         assert Delivery.objects.get().cause == "The webhook's server did not answer in time."
         assert not drip or server.hung_up.wait(30)
+
+
+@pytest.mark.parametrize(("setting", "option"), [("EMAIL_USE_TLS", "tls_context"), ("EMAIL_USE_SSL", "ssl_context")])
+def test_encrypted_mail_needs_a_valid_certificate(project, settings, monkeypatch, tmp_path, *, setting, option):
+    tls, certificate = self_signed(tmp_path)
+    setattr(settings, setting, True)
+    with mail_server(settings, Mailbox(**{option: tls})) as mailbox:
+        settings.EMAIL_HOST = "localhost"
+        send(project)
+        courier.deliver_due()
+        assert "no valid certificate" in Delivery.objects.get().cause
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        make_due()
+        courier.deliver_due()
+    assert len(mailbox.messages) == 1
 
 
 def test_a_mail_that_was_taken_without_a_goodbye_is_not_repeated(project, settings):

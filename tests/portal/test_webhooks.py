@@ -1,8 +1,6 @@
 import datetime
 import io
 import json
-import ssl
-import subprocess
 import zipfile
 from ipaddress import ip_network
 from pathlib import Path
@@ -17,8 +15,7 @@ from geoweb.keeping import projects
 from geoweb.projects.access import project_for
 from geoweb.projects.models import Role
 from tests.manual.test_examples import executed
-from tests.receivers import Receiver
-from tests.servers import program
+from tests.receivers import Receiver, self_signed
 
 
 @pytest.fixture
@@ -71,11 +68,7 @@ def test_the_rule_holds_when_it_is_added_and_at_each_sending(owner, project, cha
 
 
 def test_https_goes_to_the_checked_address_and_verifies_the_name(project, chat, monkeypatch, tmp_path):
-    key, certificate = tmp_path / "key", tmp_path / "certificate"
-    request = "req -x509 -newkey ed25519 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost"
-    subprocess.run([program("openssl"), *request.split(), "-keyout", key, "-out", certificate], capture_output=True)
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(certificate, key)
+    tls, certificate = self_signed(tmp_path)
     asked = []
     look_up = addresses.socket.getaddrinfo
     monkeypatch.setattr(addresses, "resolve", lambda host: ["127.0.0.1"])
@@ -166,3 +159,7 @@ def test_editors_see_that_there_is_no_channel_or_no_worker(owner, member, projec
     assert banner(project, owner) == ""
     Delivery.objects.update(due_at=timezone.now() - datetime.timedelta(minutes=6))
     assert "have been waiting" in banner(project, owner)
+
+
+def test_a_form_that_is_sent_twice_adds_one_webhook(owner, project, chat):
+    assert [add(owner, project, chat.url).status_code for _ in range(2)] == [201, 409]
