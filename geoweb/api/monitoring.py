@@ -188,7 +188,7 @@ def get_status(request: Request, project_id: int, run: int = 0) -> Any:
         "cycles": verdict.overview["cycles"],
         "warnings": [finding.text for finding in verdict.assessment.findings],
         **headline_json(verdict.assessment),
-        "published_reason": getattr(shown, "published_reason", ""),
+        "published_reason": shown.published_reason,
         "health": _health(request.auth, last_measured(verdict)),
         "limit_changes": [_revision(revision) for revision in changes_to_show(request.auth)],
     }

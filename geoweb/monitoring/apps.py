@@ -5,8 +5,10 @@ class MonitoringConfig(AppConfig):
     name = "geoweb.monitoring"
 
     def ready(self) -> None:
-        from geoweb.monitoring import links, watch
+        from geoweb.monitoring import links, overview_report, watch
         from geoweb.projects.signals import member_demoted
+        from geoweb.runs import reports
 
         watch.connect()
         member_demoted.connect(links.put_under_review)
+        reports.set_overview(reports.Overview(contents=overview_report.contents, document=overview_report.document))

@@ -41,7 +41,7 @@ class Change:
         if self.remark:
             line += f"; {self.remark}"
         if self.ending == Alert.Ending.ENDED and self.cycle:
-            line += f"; that was in cycle {self.cycle}, and is over in {self.until}"
+            line += f"; that was in cycle {self.cycle}, and the last cycle is better"
         return line
 
 

@@ -15,7 +15,7 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
 from computations.errors import listed
-from geoweb.monitoring import board, overview_report, patrol
+from geoweb.monitoring import board, patrol
 from geoweb.monitoring.comparisons import comparisons, newest_run, published_run
 from geoweb.monitoring.health import Health, health_of
 from geoweb.monitoring.models import UNSEEN, Alert, Monitor, Note, ShareLink
@@ -23,7 +23,7 @@ from geoweb.monitoring.revisions import changes_to_show
 from geoweb.monitoring.troubles import Trouble
 from geoweb.monitoring.watch import last_measured
 from geoweb.projects.models import Project
-from geoweb.runs import orders, results
+from geoweb.runs import orders, reports, results
 from geoweb.runs.archive import DamagedResultError
 from geoweb.runs.models import Run
 from geoweb.runs.verdicts import verdict_of
@@ -131,11 +131,11 @@ def page(request: HttpRequest, project: Project, shared: bool = False) -> HttpRe
     is_polling = request.GET.get("polling")
     if is_polling and project.can_edit and (context["busy"] or monitor.stale):  # the alerts follow the result
         return render(request, "monitoring/progress.html", context)
+    has_news = context.get("newer") or context.get("busy") or (project.can_edit and monitor.troubles)
     if run:
         context |= _result(request, project, monitor, run)
-    elif not (shared or context.get("newer") or context.get("busy") or (project.can_edit and monitor.troubles)):
-        if other := _other_result(project):
-            return redirect(other)
+    elif not (shared or has_news) and (other := _other_result(project)):
+        return redirect(other)
     context["health"] = health_of(monitor, context.get("measured", ""), for_editor=project.can_edit)
     if project.can_edit:
         context["notices"] = _notices(project, context["health"], busy=context["busy"])
@@ -148,10 +148,7 @@ def page(request: HttpRequest, project: Project, shared: bool = False) -> HttpRe
 def report(request: HttpRequest, project: Project, extension: str, shared: bool = False) -> HttpResponseBase:
     if not (run := shown_run(project, ids(request.GET.getlist("run")))):
         raise Http404
-    view = results.report_view(extension, request.GET.dict())
-    details = results.document_of(run, view) if extension in ("pdf", "xlsx") else None
-    document = overview_report.document(verdict_of(run), view, overview_report.contents(project, run), details)
-    return results.as_download(document, project, run, extension)
+    return reports.respond(request, project, run, extension, overview=True, shared=shared)
 
 
 def site_plan(request: HttpRequest, project: Project, shared: bool = False) -> HttpResponseBase:

@@ -8,6 +8,8 @@ from computations.findings.marks import NotMeasured
 from geoweb.analyses.displacements.verdict import STATUS_WORDS, Verdict
 from geoweb.monitoring.change import Change
 
+NEAR = 0.1  # of a limit: within this, or twice its uncertainty, a mark is still at the limit
+
 
 class Cycles:
     """Each cycle is assessed when it is first asked for."""
@@ -79,11 +81,12 @@ def _is_near(size: Measure, told: int) -> bool:
     limit = size.alarm if told >= Status.NEAR_ALARM else size.warning or size.alarm
     if limit is None:
         return False
-    return size.value >= max(limit - size.uncertainty, limit / 2)
+    margin = max(2 * size.uncertainty, NEAR * limit)
+    return size.value >= limit - min(margin, limit / 2)
 
 
 def hovers(mark: MarkVerdict | None, told: int) -> bool:
-    """Whether noise alone could take the mark back over the limit that the editors were told of."""
+    """Whether the mark is still near the limit that the editors were told of."""
     if mark is None:
         return False
     return any(_is_near(size, told) for size in (mark.horizontal, mark.vertical, mark.velocity) if size)

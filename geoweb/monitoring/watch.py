@@ -101,7 +101,7 @@ def _headline(run: Run | None) -> dict[str, Any]:
         "summary": verdict.assessment.summary,
         "cycle": last["date"] or last["name"],
         "measured": last_measured(verdict),
-        "reason": getattr(run, "published_reason", ""),
+        "reason": run.published_reason,
         "plan": plan_svg(Plan("", "", few), thumbnail=True) if few else "",
     }
 

@@ -134,15 +134,18 @@ class _Judgement:
                 self._note_passing(point, mark.status, cycle)
 
     def _note_passing(self, point: str, status: Status, cycle: int) -> None:
+        """Keeps the mark's worst stretch of cycles, and of equal ones the latest."""
+        names = self.verdict.record.cycle_names
         earlier = self.passed.get(point)
         if earlier and status < earlier.level:
-            earlier.until = earlier.until or self.verdict.record.cycle_names[cycle]
             return
-        if earlier and status == earlier.level and not earlier.until:
+        if earlier and status == earlier.level and earlier.until == names[cycle]:
+            earlier.until = names[cycle + 1]
             return
         known = max(self.cycles.status(point), self.told.get(point, 0))
         if status >= Status.WARNING and status > known and not self._was_told(point, status, cycle):
             self.passed[point] = self.cycles.change(point, cycle)
+            self.passed[point].until = names[cycle + 1]
 
     def release_calm(self) -> None:
         """A mark that hovers at a limit keeps its told status, so that its next crossing is no news."""
@@ -192,7 +195,6 @@ class _Judgement:
                 change.until = ""
             else:
                 change.ending = str(Ending.ENDED)
-                change.until = change.until or self.verdict.cycle_name
             self._add(change)
         self.passed = {}
 

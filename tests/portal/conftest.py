@@ -9,6 +9,7 @@ from geoweb.analyses import CATALOGUE
 from geoweb.projects.forms import ProjectForm
 from geoweb.runs import execution, orders
 from geoweb.surveys import intake
+from tests.portal.watched import Clock, Watched
 
 
 class Member:
@@ -79,3 +80,14 @@ def run(owner, project, files):
 @pytest.fixture
 def named():
     return lambda name, data: type("Named", (io.BytesIO,), {"name": name})(data)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    return Clock(monkeypatch)
+
+
+@pytest.fixture
+def site(owner, project, clock, settings):
+    settings.EMAIL_HOST = "mail"
+    return Watched(owner, project, clock)
