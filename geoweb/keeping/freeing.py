@@ -11,8 +11,10 @@ from geoweb.accounts.models import User
 from geoweb.projects import space, stored
 from geoweb.projects.models import Project
 from geoweb.runs.models import Run
+from geoweb.runs.reports import make as make_report
 from geoweb.site.stored import Content, file_fields
 from geoweb.surveys.models import Upload
+from geoweb.tasks.queue import name_of
 
 NEWEST_KEPT = 5  # automatic results
 
@@ -37,7 +39,7 @@ def _is_cache(model: Any) -> bool:
 
 
 def _not_on_record(runs: QuerySet[Run]) -> QuerySet[Run]:
-    """Those to which no alert, publication or other lasting row refers."""
+    """Those to which no alert or other lasting row refers."""
     for relation in Run._meta.get_fields(include_hidden=True):
         model: Any = relation.related_model
         if isinstance(relation, ForeignObjectRel) and not _is_cache(model):
@@ -115,6 +117,8 @@ def free(project: Project, user: User, old_results: bool = False) -> Surplus:
         result="",
         output="",
     )
+    reports = project.tasks.filter(function=name_of(make_report)).values_list("pk", "arguments")
+    project.tasks.filter(pk__in=[pk for pk, order in reports if order["run"] in surplus.runs]).delete()
     Upload.objects.filter(pk__in=surplus.uploads).delete()
     stored.discard(before.keys() - stored.files_of(project).keys())
     space.room_was_made(project)

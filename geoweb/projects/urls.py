@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import path
 
 from geoweb.projects import views
 
@@ -12,6 +12,5 @@ urlpatterns = [
     path(_IN + "team/<int:member_id>", views.change_member, name="change-member"),
     path(_IN + "invitations/<int:invitation_id>/withdraw", views.withdraw_invitation, name="withdraw-invitation"),
     path(_IN + "history", views.history, name="history"),
-    path("", include("geoweb.keeping.erasing_views")),
     path("join/<str:secret>", views.join, name="join"),
 ]

@@ -29,14 +29,14 @@ PAGES = {
     ),
     "owner": (
         "delete-project restore-project erase-project free-space team change-member withdraw-invitation archive "
-        "add-webhook remove-webhook test-webhook"
+        "add-webhook remove-webhook test-webhook keep-link"
     ),
 }
 OPERATIONS = {
     "user": "list_projects create_project list_analyses",
     "viewer": (
         "get_project list_runs get_run get_report get_run_file get_status list_statuses get_status_report "
-        "list_limits list_notes"
+        "list_limits list_notes get_health list_limit_changes"
     ),
     "editor": (
         "change_project list_history list_files upload_file get_file change_file import_file download_file delete_file "
@@ -46,11 +46,12 @@ OPERATIONS = {
         "add_limit change_limit delete_limit restore_limit add_note delete_note restore_note list_alerts "
         "acknowledge_alert "
         "list_share_links make_share_link revoke_share_link list_remedies follow_remedy "
-        "get_space get_surplus list_deliveries get_delivery_trouble send_test_mail"
+        "get_space get_surplus list_deliveries get_delivery_trouble send_test_mail get_schedule set_schedule"
     ),
     "owner": (
         "delete_project restore_project export_project list_members change_member remove_member list_invitations "
-        "invite withdraw_invitation erase_project free_space list_webhooks add_webhook remove_webhook send_test_call"
+        "invite withdraw_invitation erase_project free_space list_webhooks add_webhook remove_webhook send_test_call "
+        "keep_share_link"
     ),
 }
 RANKS = {"stranger": 0, "link": 0, "anyone": 0, "outsider": 1, "user": 1, "viewer": 2, "editor": 3, "owner": 4}
