@@ -46,6 +46,7 @@ class Message(models.Model):
     event = models.JSONField(default=dict)
     role = models.PositiveSmallIntegerField(choices=Role.choices)  # the least that a reader must have
     created_at = models.DateTimeField(default=timezone.now)
+    webhooks_only = models.BooleanField(default=False)  # nobody was meant to get it by e-mail
     withdrawn = models.BooleanField(default=False)
 
     class Meta:

@@ -39,7 +39,13 @@ def send(
     an editor's or an owner's when the mail leaves, unless `to` admits viewers. Webhooks get `event` as their data.
     """
     role = to if addresses is None else min(to, Role.EDITOR)
-    content = {"subject": " ".join(subject.split()), "text": text, "event": event, "role": role}
+    content = {
+        "subject": " ".join(subject.split()),
+        "text": text,
+        "event": event,
+        "role": role,
+        "webhooks_only": addresses is not None and not addresses,
+    }
     message, is_new = Message.objects.get_or_create(project=project, key=key, defaults=content)
     if not is_new:
         return

@@ -17,7 +17,8 @@ MESSAGES_A_PAGE = 30
 
 def _page(request: HttpRequest, project: Project, form: WebhookForm, added: Webhook | None = None) -> HttpResponse:
     editors = project.memberships.filter(role__gte=Role.EDITOR, user__is_active=True).select_related("user")
-    log = Paginator(project.messages.prefetch_related("deliveries"), MESSAGES_A_PAGE)
+    messages = project.messages.exclude(webhooks_only=True, deliveries=None)
+    log = Paginator(messages.prefetch_related("deliveries"), MESSAGES_A_PAGE)
     context = {
         "project": project,
         "form": form,

@@ -152,6 +152,8 @@ def test_a_removed_webhook_gets_nothing_more(owner, project, chat):
 def test_editors_see_that_there_is_no_channel_or_no_worker(owner, member, project, settings):
     assert "reach nobody" in banner(project, owner)
     assert banner(project, member("viewer", project, Role.VIEWER)) == ""
+    outbox.send(project, subject="Acknowledged", text="", event={}, key="alert:0", addresses=[])
+    assert "Not sent" not in owner.page(f"/projects/{project.pk}/deliveries")
     deliver(project)
     assert "Not sent" in owner.page(f"/projects/{project.pk}/deliveries")
     settings.EMAIL_HOST = "127.0.0.1"
