@@ -12,6 +12,7 @@ from pypdf import PdfReader
 from geoweb.monitoring import changes
 from geoweb.projects.models import Role
 from geoweb.reports import FORMATS
+from geoweb.reports.document import View
 from geoweb.runs import results
 from geoweb.site import files as storage
 from geoweb.surveys import decisions
@@ -34,7 +35,7 @@ def all_about(run, reader):
     """Each way to a run's result, with what the reader gets there."""
     page = run.get_absolute_url()
     texts = {"json": readable(reader.api("get", f"/runs/{run.pk}"))}
-    for section in results.document_of(run, results.page_view(run.project, {})).sections:
+    for section in run.entry.document(results.result_of(run), View()).sections:
         texts[section.key] = reader.page(page, section=section.key)
     with storage.opened(run.result) as file, zipfile.ZipFile(file) as archive:
         for name in archive.namelist():
