@@ -43,8 +43,7 @@ class Contents:
 
 def _stored_fields() -> set[tuple[str, str]]:
     """Each model's label with a field that names a file."""
-    fields = {(field.model._meta.label_lower, field.name) for field in file_fields() if field.content != Content.CACHE}
-    return fields | {("monitoring.monitor", "backdrop")}
+    return {(field.model._meta.label_lower, field.name) for field in file_fields() if field.content != Content.CACHE}
 
 
 def stored_names(rows: Rows) -> list[str]:

@@ -39,7 +39,7 @@ MODELS = {
 LOCAL: dict[str, dict[str, Any]] = {
     "runs.run": {"user_id": None},
     "monitoring.monitor": {"published": {}, "newest": {}},
-    "monitoring.alert": {"unsent": [], "mail_at": None},
+    "monitoring.alert": {"unsent": [], "mail_at": None, "remind_at": None},
 }
 PROJECT = "projects.project"
 MONITOR = "monitoring.monitor"  # it sets workers going, so it comes last

@@ -17,7 +17,7 @@ from geoweb.analyses.displacements.document import document as comparison_docume
 from geoweb.analyses.displacements.verdict import Verdict, ordered_rules
 from geoweb.analyses.networks.redaction import for_clients, part_for_clients
 from geoweb.projects.models import Project
-from geoweb.reports import FORMATS, Document, render
+from geoweb.reports import Document
 from geoweb.reports.document import View
 from geoweb.runs.archive import damage, opened, part
 from geoweb.runs.computing import DATA
@@ -25,7 +25,6 @@ from geoweb.runs.models import Run
 from geoweb.runs.verdicts import verdict_of
 from geoweb.site import files
 from geoweb.site.refusals import RefusedError
-from geoweb.site.tags import moment
 
 
 @lru_cache(maxsize=3)
@@ -50,21 +49,6 @@ def result_of(run: Run) -> Result:
 
 def error_of(run: Run) -> str | None:
     return "\n".join(str(Problem(**problem)) for problem in run.problems) or None
-
-
-def headed(document: Document, project: Project, run: Run) -> Document:
-    """With the project, the people and the dates that a reader of a loose report needs."""
-    published = f"{moment(run.published_at)} by {run.published_by}" if run.published_at else "not yet"
-    about = [
-        ("Project", project.name),
-        ("Computed", f"{moment(run.finished_at)} as run {run.number}, by {run.by}"),
-        ("Published", published),
-    ]
-    logo = b""
-    if project.logo:
-        with files.opened(project.logo) as file:
-            logo = file.read()
-    return replace(document, about=about, team=project.team, logo=logo, crs=document.crs or project.crs)
 
 
 def document_of(run: Run, view: View, verdict: Verdict | None = None) -> Document:
@@ -92,18 +76,6 @@ def json_of(project: Project, run: Run) -> Json | orjson.Fragment:
 
 def page_view(project: Project, choices: dict[str, str]) -> View:
     return View("page", choices, Reader.EDITOR if project.can_edit else Reader.CLIENT)
-
-
-def report_view(extension: str, choices: dict[str, str]) -> View:
-    """A report is made to be handed on, so it reads the same whoever asks for it."""
-    if extension not in FORMATS:
-        raise Http404
-    return View(FORMATS[extension][1], choices, Reader.CLIENT)
-
-
-def as_download(document: Document, project: Project, run: Run, extension: str) -> HttpResponseBase:
-    content = render(headed(document, project, run), extension)
-    return files.download(content, f"{project.name[:80]} - {document.title[:80]}.{extension}", FORMATS[extension][0])
 
 
 def attachment(project: Project, run: Run, name: str) -> HttpResponseBase:

@@ -8,6 +8,7 @@ import psutil
 from django import db
 from django.conf import settings
 
+from geoweb.site.logs import without_secrets
 from geoweb.site.middleware import DISK_FULL
 
 MOST_ATTEMPTS = 3
@@ -45,7 +46,7 @@ def of_storage(error: Exception) -> Cause:
         return Cause("A stored file is missing. Ask the administrator to check the storage, or to restore a backup.")
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return Cause(DISK_FULL, status=507)
-    detail = getattr(error, "strerror", None) or type(error).__name__
+    detail = without_secrets(getattr(error, "strerror", None) or type(error).__name__)
     return Cause(
         f"A file could not be read or written ({detail}). Ask the administrator to check the storage, then try again.",
         passing=True,

@@ -16,6 +16,7 @@ from geoweb.tasks.models import SILENCE, Task
 MOST_WAITING = 32  # each holds a socket and a database connection
 LONGEST_WAIT = 600  # seconds
 POLL = 0.2
+LAST_CHANCE = 2  # for a worker that was only kept from the database
 NO_WORKER = "No worker is running. Ask the administrator to start one, then try again."
 
 
@@ -91,7 +92,7 @@ def _poll(task: Task, seconds: float) -> None:
             raise NotFinishedError(NO_WORKER)
         else:
             unattended = True
-            time.sleep(min(seconds, 2))  # a worker may just have been kept from the database
+            time.sleep(min(seconds, LAST_CHANCE))
     task.refresh_from_db()
 
 
