@@ -142,6 +142,15 @@ def retract(alert: Alert, outcome: str, lines: Sequence[str]) -> None:
     _tell(alert, "retracted", f"Correction of an alert in {alert.project}", paragraphs)
 
 
+def reopen(alert: Alert) -> None:
+    """Without a message, since its readers never heard that it had ended."""
+    alert.ending = ""
+    alert.ended_at = None
+    alert.outcome = ""
+    _plan_reminder(alert)
+    alert.save()
+
+
 def revive(alert: Alert, outcome: str, ending: str) -> None:
     alert.ending = ending
     alert.ended_at = timezone.now() if ending else None

@@ -71,11 +71,14 @@ def _notices(project: Project, health: Health, *, busy: bool) -> list[Notice]:
     return notices
 
 
-def _summary_of(run: Run) -> str:
+def _in_brief(newer: Run | None) -> dict[str, Any]:
+    if newer is None or newer.status != Run.Status.DONE:
+        return {}
     try:
-        return verdict_of(run).assessment.summary
+        assessment = verdict_of(newer).assessment
     except DamagedResultError as error:
-        return str(error)
+        return {"newer_summary": str(error)}
+    return {"newer_summary": assessment.summary, "newer_status": assessment.status}
 
 
 def _news(project: Project, monitor: Monitor, latest: Run | None, run: Run | None) -> dict[str, Any]:
@@ -87,7 +90,7 @@ def _news(project: Project, monitor: Monitor, latest: Run | None, run: Run | Non
     unseen = project.alerts.filter(UNSEEN, kind=Alert.Kind.STATUS).defer("changes")
     return {
         "newer": newer,
-        "newer_summary": _summary_of(newer) if newer and newer.status == Run.Status.DONE else "",
+        **_in_brief(newer),
         "busy": bool(monitor.due_at or (newer and newer.is_open)),
         "stage": stage,
         "alerts": unseen.order_by("ending", "-pk")[:MOST_ALERTS],
@@ -111,6 +114,7 @@ def _result(request: HttpRequest, project: Project, monitor: Monitor, run: Run) 
     return shown_section(document, query) | {
         "changed": listed(orders.what_changed(project, run)),
         "limited": verdict.rules,
+        "shown_status": verdict.assessment.status,
         "measured": last_measured(verdict),
         "limit_changes": changes_to_show(project),
     }

@@ -77,10 +77,10 @@ class ScheduleForm(forms.Form):
         required=False,
         help_text="Empty: none is expected, as when the work is over.",
     )
-    unit = forms.ChoiceField(label="Unit of both", choices=[(unit, unit) for unit in HOURS_IN], initial="days")
     grace = forms.FloatField(
         label="Grace before the alert", required=False, min_value=0, help_text="Empty: a quarter of the interval."
     )
+    unit = forms.ChoiceField(label="Both are in", choices=[(unit, unit) for unit in HOURS_IN], initial="days")
 
     @classmethod
     def showing(cls, interval_hours: float | None, grace_hours: float | None) -> "ScheduleForm":

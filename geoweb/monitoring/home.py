@@ -41,6 +41,10 @@ class Row:
         return STATUS_STYLES[self.status]
 
     @property
+    def is_over_a_limit(self) -> bool:
+        return self.status >= Status.UNCERTAIN
+
+    @property
     def rank(self) -> int:
         if self.health.blinding:
             return max(self.status, Status.UNCERTAIN)

@@ -62,7 +62,7 @@ def search(monitor: Monitor) -> list[Trouble]:
         cycles = cycles_in(uploads)
         monitor.measured_at = schedule.last_data(cycles, uploads) or project.created_at
         candidates += [troubles.unimported(monitor), troubles.overdue(monitor)]
-        if not failure:
+        if failure is None or not failure.blinding:
             candidates.append(troubles.unjudged(monitor, watched, uploads, len(cycles)))
     return [trouble for trouble in candidates if trouble]
 

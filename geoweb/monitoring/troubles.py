@@ -98,7 +98,8 @@ def failure(monitor: Monitor, watched: Run | None) -> Trouble | None:
     """A failed trial is forgotten once a later run has succeeded."""
     later = comparisons(monitor.project).filter(number__gt=watched.number if watched else 0)
     for run in later.filter(status=Run.Status.FAILED)[:MOST_FAILURES]:
-        if not counts(run, monitor) and later.filter(status=Run.Status.DONE, number__gt=run.number).exists():
+        is_trial = not counts(run, monitor)
+        if is_trial and later.filter(status=Run.Status.DONE, number__gt=run.number).exists():
             continue
         problems = [Problem(**problem) for problem in run.problems]
         return Trouble(
@@ -107,6 +108,8 @@ def failure(monitor: Monitor, watched: Run | None) -> Trouble | None:
             items=[str(run.number)],
             files=list(dict.fromkeys(problem.file for problem in problems if problem.file)),
             run=run.number,
+            blinding=not is_trial,
+            repeated=not is_trial,
         )
     return None
 
@@ -167,13 +170,17 @@ def unimported(monitor: Monitor) -> Trouble | None:
     )
 
 
+def _when(time: datetime.datetime | None) -> str:
+    return moment(time).removesuffix(" 00:00")
+
+
 def overdue(monitor: Monitor) -> Trouble | None:
     if not schedule.is_overdue(monitor):
         return None
     interval = schedule.span_words(datetime.timedelta(hours=monitor.interval_hours or 0))
     text = (
-        f"The newest data are of {moment(monitor.measured_at)}. "
-        f"With a cycle expected every {interval}, the next was due on {moment(schedule.next_due(monitor))}."
+        f"The newest data are of {_when(monitor.measured_at)}. "
+        f"With a cycle expected every {interval}, the next was due on {_when(schedule.next_due(monitor))}."
     )
     return Trouble(kind=Kind.OVERDUE, text=text)
 

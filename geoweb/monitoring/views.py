@@ -4,6 +4,7 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
@@ -12,7 +13,7 @@ from geoweb.analyses import CATALOGUE
 from geoweb.monitoring import alerts, changes, links, remedies, schedule
 from geoweb.monitoring.comparisons import published_run
 from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ScheduleForm, ShareForm
-from geoweb.monitoring.models import Monitor, ShareLink
+from geoweb.monitoring.models import UNSEEN, Monitor, ShareLink
 from geoweb.projects.access import within
 from geoweb.projects.models import Project, Role
 from geoweb.runs.forms import OptionsForm
@@ -85,7 +86,8 @@ def journal(request: HttpRequest, project: Project) -> HttpResponse:
     if form.is_valid():
         form.keep(user_of(request))
         return redirect("journal", project.pk)
-    context = {"project": project, "form": form, "can_mail": can_mail()}
+    unseen = set(project.alerts.filter(UNSEEN).values_list("pk", flat=True))
+    context = {"project": project, "form": form, "can_mail": can_mail(), "unseen": unseen}
     pages = {
         name: Paginator(rows, 30).get_page(request.GET.get(name))
         for name, rows in (("notes", project.notes.all()), ("alerts", project.alerts.defer("changes")))
@@ -105,7 +107,8 @@ def delete_note(request: HttpRequest, project: Project, note_id: int, deleted: b
 def acknowledge(request: HttpRequest, project: Project, alert_id: int) -> HttpResponse:
     alert = get_object_or_404(project.alerts, pk=alert_id)
     alerts.acknowledge(alert, user_of(request), **cleaned(AcknowledgementForm(request.POST)))
-    return redirect(f"{project.get_absolute_url()}?{request.GET.urlencode()}")
+    page = reverse("journal" if "in_journal" in request.POST else "project", args=[project.pk])
+    return redirect(f"{page}?{request.GET.urlencode()}")
 
 
 @never_cache

@@ -22,7 +22,7 @@ MOST_CYCLES = 25  # earlier ones that are assessed at a time, since the project 
 MOST_POSITIONS = 200_000  # of marks in cycles, that those assessments may read together
 Ending = Alert.Ending
 ENDINGS = {
-    Ending.ENDED: "What it told of is over.",
+    Ending.ENDED: "The last cycle is better.",
     Ending.SUPERSEDED: "A later alert takes its place.",
     Ending.RELAXED: "The limits were changed.",
     Ending.RETRACTED: "",
@@ -57,6 +57,10 @@ class _Judgement:
         if self.is_inherited or not verdict.rules:
             self.memory.cycles = dict(self.signatures)
         self.changed = {name for name, now in self.signatures.items() if differs(now, self.memory.cycles.get(name))}
+        waiting = sorted(self.cycles.number[name] for name in self.changed - {verdict.cycle_name})
+        positions = len(verdict.record.names) * len(verdict.record.cycle_names)
+        self.batch = waiting[-min(max(MOST_POSITIONS // positions, 1), MOST_CYCLES) :]  # the newest have priority
+        self.memory.backlog = len(waiting) > len(self.batch)
 
         self.alerts = {alert: changes_of(alert) for alert in run.project.alerts.filter(kind=Alert.Kind.STATUS)}
         self.history: dict[str, list[tuple[Alert, Change]]] = defaultdict(list)  # by point, the newest first
@@ -87,9 +91,11 @@ class _Judgement:
             return False
         if change.cycle not in self.cycles.number:
             return True
-        if change.cycle not in self.changed:
+        cycle = self.cycles.number[change.cycle]
+        has_its_turn = not change.ending or cycle in (*self.batch, self.verdict.cycle)
+        if change.cycle not in self.changed or not has_its_turn:
             return False
-        return self.cycles.status(change.point, self.cycles.number[change.cycle]) < change.level - 1
+        return self.cycles.status(change.point, cycle) < change.level - 1
 
     def _is_relaxed(self, change: Change) -> bool:
         if change.ending or self.limits == self.memory.limits or change.cycle in self.changed:
@@ -115,6 +121,16 @@ class _Judgement:
                     self._close(alert, change, Ending.ENDED if self.is_inherited else Ending.RELAXED)
                 if stands and change.ending:
                     self._lower(point)
+                    self._restore_superseded(point)
+
+    def _restore_superseded(self, point: str) -> None:
+        """A warning stands again once the alarm that took its place has fallen."""
+        for alert, change in self.history[point]:
+            if change.ending == Ending.SUPERSEDED and change.level == self.cycles.status(point):
+                change.ending = ""
+                change.until = ""
+                self.touched.add(alert)
+                return
 
     def _was_told(self, point: str, status: Status, cycle: int) -> bool:
         true = (change for _, change in self.history[point] if change.ending not in (Ending.RETRACTED, Ending.RELAXED))
@@ -122,12 +138,8 @@ class _Judgement:
 
     def search_earlier_cycles(self) -> None:
         """For limits that were surely passed in new or corrected cycles before the last."""
-        record = self.verdict.record
-        waiting = sorted(self.cycles.number[name] for name in self.changed - {self.verdict.cycle_name})
-        most = min(max(MOST_POSITIONS // (len(record.names) * len(record.cycle_names)), 1), MOST_CYCLES)
-        self.memory.backlog = len(waiting) > most
         self.memory.cycles[self.verdict.cycle_name] = self.signatures[self.verdict.cycle_name]
-        for cycle in waiting[:most]:
+        for cycle in self.batch:
             verdict = self.cycles.as_of(cycle)
             self.memory.cycles[verdict.cycle_name] = self.signatures[verdict.cycle_name]
             for point, mark in verdict.assessment.points.items():
@@ -167,8 +179,8 @@ class _Judgement:
         """The same change again, after it was closed, brings its alert back and raises no second one."""
         cycle = self.cycles.number.get(change.cycle)
         for alert, earlier in self.history[change.point]:
-            is_same = earlier.status == change.status and cycle is not None and self.cycles.spans(earlier, cycle)
-            if is_same and earlier.ending:
+            was_true_then = earlier.ending == Ending.ENDED and cycle is not None and self.cycles.spans(earlier, cycle)
+            if earlier.ending and earlier.status == change.status and (earlier.cycle == change.cycle or was_true_then):
                 earlier.ending = change.ending
                 earlier.until = change.until
                 self.revived[alert].append(change.point)
@@ -187,8 +199,8 @@ class _Judgement:
                     if change.level != Status.NOT_MEASURED:
                         self._close(alert, change, Ending.SUPERSEDED)
                 self._add(self.cycles.change(point, self.verdict.cycle))
-        if self.memory.backlog:
-            return
+        if self.memory.backlog and self.memory.run == self.run.number:
+            return  # what the rest of the backlog holds is told in one alert
         for point, change in self.passed.items():
             if hovers(self.verdict.assessment.points.get(point), change.level):
                 self.told[point] = max(self.told[point], int(change.level))
@@ -228,6 +240,8 @@ class _Judgement:
             alerts.revive(alert, f"By the present data and limits, it holds again for {listed(points, 6)}.", ending)
         elif ending and not alert.ending:
             alerts.end(alert, ending, ENDINGS[Ending(ending)])
+        elif alert.ending and not ending:
+            alerts.reopen(alert)
         else:
             alert.save(update_fields=["changes"])
 

@@ -1,6 +1,7 @@
 """An alert is raised, repeated, acknowledged, ended, superseded or retracted. All data are simulated."""
 
 import datetime
+import io
 
 from django.core import mail
 from django.db import connection
@@ -44,6 +45,23 @@ def test_an_alert_that_a_correction_makes_false_says_so_to_its_readers(site):
     site.wait(days=3)
     assert site.states() == ["retracted"]
     assert len(mail.outbox) == 2
+
+
+def test_a_warning_stands_again_when_the_alarm_after_it_was_false(site):
+    site.measure({0: 0, 1: 30})
+    site.measure({2: 80})
+    site.correct("2.csv", cycle_file(2, 30))
+    assert site.states() == ["raised", "retracted"]
+    assert site.subjects() == ["Warning in Slope", ALARM, CORRECTION]
+    journal = site.owner.post(f"{site.url}/alerts/{site.alerts()[0]['id']}/acknowledge", in_journal=1)
+    assert "Acknowledged" in journal.content.decode()
+
+
+def test_a_false_alert_is_not_brought_back_by_an_alarm_in_another_cycle(site):
+    site.measure({0: 0, 1: 80})
+    intake.correct(site.file("1.csv"), site.owner.user, io.BytesIO(cycle_file(1, 0)))
+    site.measure({2: 80, 3: 0})
+    assert site.states() == ["retracted", "ended"]
 
 
 def test_an_alarm_that_survives_a_correction_or_a_republication_is_not_mailed_again(site):

@@ -87,10 +87,12 @@ def test_back_dated_and_corrected_cycles_count(site):
 
 def test_a_backlog_is_assessed_a_few_cycles_at_a_time_and_gives_one_alert(site, monkeypatch):
     monkeypatch.setattr(worsening, "MOST_CYCLES", 1)
-    site.measure({0: 0, 1: 30, 2: 0, 3: 0, 4: 0, 5: 80, 6: 0})
+    site.measure({0: 0, 1: 80, 2: 0, 3: 30, 4: 0, 5: 0, 6: 0})
     assert site.subjects() == []
     site.wait(seconds=1)
-    assert [alert["text"] for alert in site.alerts()] == [f"Cycle {day_of(5)}. Alarm: P6."]
+    assert [alert["text"] for alert in site.alerts()] == [f"Cycle {day_of(1)}. Alarm: P6."]
+    site.measure({7: 0, 8: 0, 9: 0, 10: 0, 11: 80, 12: 0})  # the newest do not wait for the rest
+    assert site.alerts()[1]["text"] == f"Cycle {day_of(11)}. Alarm: P6."
 
 
 def test_with_automatic_analysis_off_waiting_data_are_told_and_a_run_by_hand_alerts(site):
@@ -105,10 +107,13 @@ def test_with_automatic_analysis_off_waiting_data_are_told_and_a_run_by_hand_ale
     assert site.states("waiting") == ["ended"]
 
 
-def test_a_trial_beside_the_automatic_run_alarms_nobody(site):
+def test_a_trial_beside_the_automatic_run_is_told_only_if_it_fails(site):
     site.measure({0: 0, 1: 15, 2: -15})
     site.owner.run(site.project, base=day_of(1))  # from which P6 is 30 mm off
     assert site.alerts() == []
+    site.owner.run(site.project, base="1999-01-01")
+    assert site.states("failed") == ["raised"]
+    assert site.reads_fine()  # its data have been judged
 
 
 @pytest.mark.parametrize("cause", ["No worker is running", "was cancelled", "was deleted"])
