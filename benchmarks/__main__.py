@@ -11,13 +11,13 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import clouds, networks, portal
+from benchmarks import clouds, load, networks, portal
 from benchmarks.measuring import Line
 from benchmarks.verdicts import rates
 
 PARTS: dict[str, Callable[[Path], Iterator[Line]]] = {
     part.__name__: part
-    for part in (networks.adjustment, networks.cycles, networks.reading, clouds.clouds, portal.portal)
+    for part in (networks.adjustment, networks.cycles, networks.reading, clouds.clouds, portal.portal, load.load)
 }
 
 
