@@ -109,7 +109,12 @@ def _result(request: HttpRequest, project: Project, monitor: Monitor, run: Run) 
     picture = None
     if monitor.backdrop:
         picture = {"url": f"{request.path}site-plan?v={monitor.backdrop[-8:]}", **monitor.backdrop_bounds}
-    verdict = verdict_of(run)
+    try:
+        verdict = verdict_of(run)
+    except DamagedResultError as error:
+        if not project.can_edit:
+            raise
+        return {"damage": str(error)}  # editors still need their alerts
     document = board.document(verdict, results.page_view(project, query), list(visible_notes(project)), picture)
     return shown_section(document, query) | {
         "changed": listed(orders.what_changed(project, run)),

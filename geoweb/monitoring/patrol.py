@@ -50,14 +50,17 @@ def files_of(project: Project, trouble: Trouble) -> list[Upload]:
     return list(project.uploads.present().filter(name__in=names))
 
 
+def is_watched(monitor: Monitor) -> bool:
+    return bool(monitor.interval_hours) or monitor.project.limits.filter(deleted_at=None).exists()
+
+
 def search(monitor: Monitor) -> list[Trouble]:
     """All but the troubles of a result, and a stall. Sets `monitor.measured_at`."""
     project = monitor.project
-    has_limits = project.limits.filter(deleted_at=None).exists()
     watched = watched_run(project, monitor)
     failure = troubles.failure(monitor, watched)
     candidates = [failure]
-    if has_limits or monitor.interval_hours:
+    if is_watched(monitor):
         uploads = project.uploads.network()
         cycles = cycles_in(uploads)
         monitor.measured_at = schedule.last_data(cycles, uploads) or project.created_at

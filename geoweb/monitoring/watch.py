@@ -174,9 +174,11 @@ def _must_judge(monitor: Monitor) -> bool:
 def refresh(project: Project, *, results_changed: bool = True) -> None:
     """Brings the project's headlines, troubles and alerts up to date."""
     monitor = Monitor.of(project)
-    if results_changed or _must_judge(monitor):
-        # Assessments are cached, so the long part is done before the lock. An error comes again under it.
-        with suppress(Exception):
+    # Cycles and assessments are cached, so the long part is done before the lock. An error comes again under it.
+    with suppress(Exception):
+        if patrol.is_watched(monitor):
+            cycles_in(project.uploads.network())
+        if results_changed or _must_judge(monitor):
             for run in filter(None, (watched_run(project, monitor), published_run(project))):
                 _ = verdict_of(run).assessment
     _refresh(project, results_changed=results_changed)
@@ -231,6 +233,7 @@ def _upload_saved(instance: Upload, **_: Any) -> None:
 def _order_due(now: datetime.datetime) -> None:
     for project in Project.objects.filter(monitor__due_at__lte=now):
         try:
+            cycles_in(project.uploads.network())  # cached, and long: better before the lock
             analyse(project)
         except Exception as error:
             fault = f"No analysis can be ordered. {_cause(project, error)}"

@@ -12,6 +12,7 @@ from geoweb.monitoring.models import Monitor
 from geoweb.projects.forms import ProjectForm
 from geoweb.projects.models import Role
 from geoweb.runs import orders
+from geoweb.runs.archive import DamagedResultError
 from geoweb.surveys import intake
 from tests.portal.test_one_verdict import pdf_text
 from tests.portal.watched import Watched, cycle_file, day_of, stray_file
@@ -240,3 +241,15 @@ def test_a_result_that_turns_doubtful_is_told_once(site):
     assert site.subjects().count("Result doubtful in Slope") == 1
     site.correct("2.csv", cycle_file(2))
     assert site.states("doubt") == ["ended"]
+
+
+def test_editors_see_their_alerts_while_the_result_is_damaged(site, monkeypatch):
+    site.measure({0: 0, 1: 80})
+
+    def damaged(run):
+        raise DamagedResultError(run.result)
+
+    monkeypatch.setattr(dashboard, "verdict_of", damaged)
+    page = site.overview()
+    assert "See its repair" in page
+    assert "Alarm: P6." in page
