@@ -17,8 +17,9 @@ from geoweb.accounts.models import User
 from geoweb.keeping import archive, rows
 from geoweb.monitoring import watch
 from geoweb.projects import stored
-from geoweb.projects.models import Project, Role
+from geoweb.projects.models import Event, Project, Role
 from geoweb.runs.models import Run
+from geoweb.surveys.cycles import record_of
 
 # Each after those that it refers to, with the way from it to its project.
 MODELS = {
@@ -42,6 +43,8 @@ LOCAL: dict[str, dict[str, Any]] = {
     "monitoring.alert": {"unsent": [], "mail_at": None, "remind_at": None},
 }
 PROJECT = "projects.project"
+EVENT = "projects.event"
+EVENTS_AT_ONCE = 200
 MONITOR = "monitoring.monitor"  # it sets workers going, so it comes last
 UNFINISHED = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)  # the `deleted_at` of an import under way
 NEVER = datetime.datetime(9000, 1, 1, tzinfo=datetime.UTC)
@@ -87,9 +90,13 @@ def _renumbered(model: Any, row: dict[str, Any], numbers: Numbers) -> dict[str, 
     return {name: value for name, value in row.items() if name != "id"}
 
 
-def _insert(label: str, row: dict[str, Any], numbers: Numbers) -> int:
+def _instance(label: str, row: dict[str, Any], numbers: Numbers) -> Any:
     model = apps.get_model(label)
-    new = rows.instance(model, _renumbered(model, row | LOCAL.get(label, {}), numbers))
+    return rows.instance(model, _renumbered(model, row | LOCAL.get(label, {}), numbers))
+
+
+def _insert(label: str, row: dict[str, Any], numbers: Numbers) -> int:
+    new = _instance(label, row, numbers)
     new.save(force_insert=True)
     numbers[label][row.get("id", 0)] = new.pk
     return new.pk
@@ -110,7 +117,13 @@ def _in_batches(steps: Iterator[None]) -> None:
 
 
 def _inserting(packed: rows.Rows, numbers: Numbers, progress: Progress) -> Iterator[None]:
-    pending = [(label, row) for label in MODELS if label not in (PROJECT, MONITOR) for row in packed.get(label, ())]
+    events = packed[EVENT]
+    for start in range(0, len(events), EVENTS_AT_ONCE):  # they are many, and nothing refers to them
+        progress("Writing the history", start / len(events))
+        Event.objects.bulk_create(_instance(EVENT, row, numbers) for row in events[start : start + EVENTS_AT_ONCE])
+        yield
+    labels = [label for label in MODELS if label not in (PROJECT, EVENT, MONITOR)]
+    pending = [(label, row) for label in labels for row in packed.get(label, ())]
     for done, (label, row) in enumerate(pending):
         progress("Writing the rows", done / len(pending))
         if label == "runs.run" and row["status"] in Run.OPEN:  # no worker may start on half a project
@@ -151,6 +164,8 @@ def imported(path: Path, owner: User, progress: Progress = quiet) -> Project:
             hidden = packed[PROJECT][0] | {"created_at": timezone.now(), "deleted_at": UNFINISHED}
             project = Project.objects.get(pk=_insert(PROJECT, hidden, numbers))
             _in_batches(_inserting(packed, numbers, progress))
+            progress("Finding the cycles", 0)
+            record_of(project)  # it is cached, and monitoring would work it out while it holds the lock
             _reveal(project, packed, numbers, owner)
         except BaseException:
             _remove(unfinished.filter(pk__in=numbers[PROJECT].values()))

@@ -274,5 +274,12 @@ def respond(
             return _finished(task, run, order, BROWSER_PATIENCE)
     here = request.get_full_path()
     return progress_page(
-        request, project, task, back="./", onward=here, onward_label="Download", again=here, shared=shared
+        request,
+        project,
+        task,
+        back=f"./?{request.GET.urlencode()}",
+        onward=here,
+        onward_label="Download",
+        again=here,
+        shared=shared,
     )

@@ -73,6 +73,14 @@ def test_what_a_release_stored_opens_whole(start, release):
         assert all(found[what]["count"] for what in ("/exclusions", "/limits", "/notes", "/alerts"))
         for run in portal.api("GET", f"/projects/{project}/runs")["items"]:
             assert portal.api("GET", f"/runs/{run['id']}/report.pdf").startswith(b"%PDF")
+        before_new_limits = portal.api("GET", f"/projects/{project}/report.csv")
+        portal.api(
+            "POST",
+            f"/projects/{project}/limits",
+            {"points": ["P6"], "horizontal_warning": 8000, "horizontal_alarm": 9000},
+        )
+        as_published = portal.api("GET", f"/projects/{project}/report.csv?as=published")
+        assert as_published == before_new_limits != portal.api("GET", f"/projects/{project}/report.csv")
         assert portal.finished(portal.order(project))["status"] == "done"
     other = start("embedded", folder="other", serve=False)
     assert "1 project" in other.command("restore", release / "backup.zip").stdout
