@@ -70,7 +70,7 @@ def test_an_interrupted_import_leaves_nothing(owner, project, exported, monkeypa
         return set((settings.DATA_DIR / "files").glob("*/*/*"))
 
     def progress(stage, fraction):
-        if connection.in_atomic_block and fraction > 0.8:
+        if connection.in_atomic_block and fraction >= 0.5:
             raise KeyboardInterrupt
 
     before = stored()
