@@ -29,7 +29,7 @@ from geoweb.surveys.signals import network_changed
 # A date, a station or a renamed point is true of one file; these are true of the program that wrote it.
 HABITS = ("columns", "angles", "lengths", "date_order", "encoding")
 EXAMINED = ("understood", "points", "sketch", "sessions", "problems")
-UNREAD = [asdict(Problem("The file is stored, but its reading did not finish. Choose “Read it this way” below."))]
+UNREAD = [asdict(Problem("It is not read yet. Wait for the worker, or choose “Read it this way” in the preview."))]
 
 
 def in_natural_order(name: str) -> list[Any]:
