@@ -12,6 +12,7 @@ from computations.arrays import Array, factorised, members, texts
 from computations.axes import Axes
 from computations.errors import InputError, listed
 from computations.grouping import Group, Grouping, Part, Reason, Rules, Session, days_of, grouped, without_effect
+from computations.loads import Loads
 from computations.observations import COORDINATES, DISTANCES, POLAR, VECTORS, ZERO_TIME, Kind, Observations
 from computations.points import Points, Role
 from computations.water import Water
@@ -50,6 +51,7 @@ class Survey:
     water: Water | None = None
     named_axes: bool = False  # the file says east and north, not x and y
     grouping: Grouping | None = None  # of a cycle
+    loads: Loads | None = None
 
     @property
     def time(self) -> datetime.datetime | None:
@@ -148,7 +150,7 @@ def as_written(station: str) -> str:
 def _refuse_other_contents(survey: Survey) -> None:
     if survey.geographic:
         raise InputError("a network cannot use latitudes and longitudes. Convert them to a grid first.", survey.name)
-    if survey.water:
+    if survey.water and not survey.loads:
         raise InputError("a network cannot use depths or water levels.", survey.name)
 
 
@@ -325,6 +327,7 @@ def one_cycle(
             f"The files hold {len(named)} cycles ({listed(group.name for group in named)}). Compare them with "
             "`displacements`, or, if they are one survey, give all rows the same value in a column named 'cycle'."
         )
+    record.notes += [f"{survey.name}: an adjustment does not use loads." for survey in surveys if survey.loads]
     whole = (named or groups)[0]
     if len(named) > 1:
         record.notes.append(f"The {len(named)} rounds of {whole.date} are adjusted as one. Choose one with --cycle.")

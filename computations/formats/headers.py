@@ -69,7 +69,7 @@ _NAMES = {
     "level": "level, water level, gauge, poziom, stan wody, poziom wody, pegel, wasserstand, hladina, vodni stav",
 }
 MEASURED = ("direction", "angle", "azimuth", "distance", "zenith", "slope_distance", "height_difference")
-FIELDS = (*_NAMES, *(f"sd_{name}" for name in MEASURED))
+FIELDS = (*_NAMES, *(f"sd_{name}" for name in MEASURED), "load")
 UNITS = (*ANGLES, "dms", *LENGTHS)
 _MEANING = {alias.replace(" ", ""): name for name, aliases in _NAMES.items() for alias in aliases.split(", ")}
 _MEANING |= {
@@ -78,7 +78,7 @@ _MEANING |= {
     if name in MEASURED and len(alias) > 1
     for prefix in ("sd", "sigma", "stdev")
     if f"{prefix}{alias}" not in _MEANING
-} | {name.replace("_", ""): name for name in FIELDS}
+} | {name.replace("_", ""): name for name in FIELDS if name != "load"}
 _GERMAN = ("richtung", "winkel", "zenitdistanz", "breite")
 
 
@@ -128,6 +128,7 @@ def kind_of(fields: set[str]) -> str:
         ("levelling", ends and fields & {"height_difference", "dz"}),
         ("sightings", ends and fields & {"distance", "length"}),
         ("soundings", plane and "depth" in fields),
+        ("loads", "load" in fields and fields & {"time", "date"} and not fields & {"x", "north", "latitude", "z"}),
         ("gauge", "level" in fields and fields & {"time", "date"}),
         (
             "points",

@@ -10,6 +10,7 @@ from computations.errors import InputError
 from computations.formats.cells import number, sexagesimal
 from computations.formats.headers import UNITS, Column, column_of, kind_of, unit_of
 from computations.formats.limits import MOST_COLUMNS
+from computations.formats.load_headers import TIMES, are_loads, as_loads
 from computations.formats.options import ReadingOptions
 
 Row = tuple[int, list[str]]
@@ -29,9 +30,12 @@ class Layout:
     header_line: int  # 0 where there is no header
     rows: list[Row] = field(default_factory=list)
     separator: str = ""
+    of_loads: bool = False
 
     @property
     def kind(self) -> str:
+        if self.of_loads:
+            return "loads"
         fields = [column.field for column in self.columns]
         kind = kind_of(set(fields))
         if kind == "points" and "time" in fields and self._names_repeat(fields):
@@ -126,6 +130,33 @@ def _header(name: str, head: list[Row], separator: str, options: ReadingOptions)
     return None
 
 
+def _loads_header(name: str, head: list[Row], separator: str, options: ReadingOptions) -> Layout | None:
+    """Looked for only where no other table is found, since a survey's title may give its date and weather."""
+    for place, (line, cells) in enumerate(head):
+        cells = cells[:MOST_COLUMNS]
+        if separator == " ":
+            cells = re.sub(r"\n(?=[\[(])", " ", "\n".join(_spaced_header(cells))).split("\n")
+        columns = _columns(cells, options)
+        dated = [n for n, column in enumerate(columns) if column.field in TIMES]
+        if not dated or len(columns) == len(dated) or not (options.loads or are_loads(columns)):
+            continue
+        stamps = ["".join(row[dated[0] : dated[0] + 1]) for _, row in head[place + 1 : place + 4]]
+        if not stamps or any(len(re.findall(r"\d", stamp)) >= 4 for stamp in stamps):
+            return Layout(name, as_loads(columns, list(options.columns)), line, separator=separator, of_loads=True)
+    return None
+
+
+def _gauge_or_loads(layout: Layout, options: ReadingOptions) -> Layout:
+    """`time, level` is a tide gauge. A level by `date`, or one of several loads, is a load."""
+    if layout.kind not in ("gauge", "loads"):
+        return layout
+    others = [column for column in layout.columns if column.field != "level"]
+    timed = any(column.field == "time" for column in others)
+    if options.loads or are_loads(others) or (not timed and are_loads(layout.columns)):
+        return replace(layout, columns=as_loads(layout.columns, list(options.columns)), of_loads=True)
+    return layout
+
+
 def _known(column: Column) -> bool:
     return bool(column.field)
 
@@ -161,6 +192,7 @@ def _filled(layout: Layout, rows: Sequence[Row]) -> Layout:
     layout.rows = [row for row in rows if row[0] >= start]
     if (
         layout.rows
+        and not layout.of_loads
         and layout.separator != " "
         and all(unit_of(cell) in (*UNITS, "", "-") for cell in layout.rows[0][1])
     ):
@@ -170,7 +202,9 @@ def _filled(layout: Layout, rows: Sequence[Row]) -> Layout:
 
 
 def in_rows(name: str, rows: list[Row], options: ReadingOptions) -> Layout:
-    return _filled(_header(name, rows[:HEAD], "", options) or _guess(name, rows[:HEAD], "", options)[1], rows)
+    head = rows[:HEAD]
+    layout = _header(name, head, "", options) or _loads_header(name, head, "", options)
+    return _filled(_gauge_or_loads(layout or _guess(name, head, "", options)[1], options), rows)
 
 
 def in_text(name: str, text: str, options: ReadingOptions) -> Layout:
@@ -187,8 +221,11 @@ def in_text(name: str, text: str, options: ReadingOptions) -> Layout:
         except InputError:
             heads[separator] = list(_split(name, [line.replace('"', "") for line in lines[: max(end)]], separator))
     found = [layout for separator, head in heads.items() if (layout := _header(name, head, separator, options))]
+    of_loads = (_loads_header(name, head, separator, options) for separator, head in heads.items())
     if found:
-        layout = max(found, key=lambda layout: sum(map(_known, layout.columns)))
+        layout = _gauge_or_loads(max(found, key=lambda layout: sum(map(_known, layout.columns))), options)
+    elif loads := next(filter(None, of_loads), None):
+        layout = loads
     else:
         # A decimal comma splits into many numbers, so a comma separates only where nothing else does.
         guesses = {separator: _guess(name, head, separator, options) for separator, head in heads.items()}

@@ -21,3 +21,4 @@ class ReadingOptions:
     swap: bool = False  # east and north stand in each other's place
     rename: Mapping[str, str] = field(default_factory=dict)
     cycle_gap: datetime.timedelta | None = None  # no mean is taken across a pause this long
+    loads: bool = False  # a dated table of no other kind holds loads, whatever its headers

@@ -56,7 +56,9 @@ class Opened:
                 problems += error.problems
         if problems:
             raise InputError(problems)
-        if not any(len(survey.points) or len(survey.observations) or survey.water for survey in surveys):
+        if not any(
+            len(survey.points) or len(survey.observations) or survey.water or survey.loads for survey in surveys
+        ):
             said = " ".join(note for survey in surveys for note in survey.notes)
             raise InputError(
                 f"it holds no points and no observations. {said or 'Check that it is the right file.'}", self.name

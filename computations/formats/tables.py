@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from computations.errors import InputError, listed, quoted
 from computations.formats.layout import Layout
+from computations.formats.load_tables import read_gauge, read_loads
 from computations.formats.observation_tables import read_levelling, read_sightings, read_vectors
 from computations.formats.options import ReadingOptions
 from computations.formats.point_tables import read_coordinates, read_points, read_water
@@ -31,7 +32,6 @@ READERS: dict[str, tuple[Callable[[Table], Survey], dict[str, str]]] = {
     ),
     "vectors": (read_vectors, {"point": "target", "height_difference": "dz"}),
     "soundings": (read_water, {}),
-    "gauge": (read_water, {}),
 }
 
 
@@ -45,10 +45,14 @@ def read_table(layout: Layout, options: ReadingOptions) -> Survey:
         )
         raise InputError(
             f"{found}. Points need point, x, y; sightings need station, target, direction, distance; "
-            "levelling needs from, to, height_difference.",
+            "levelling needs from, to, height_difference; loads need date, and a header such as water_level.",
             layout.name,
             layout.header_line,
         )
+    if layout.kind == "loads":
+        return read_loads(layout, options)
+    if layout.kind == "gauge":
+        return read_gauge(layout, options)
     reader, aliases = READERS[layout.kind]
     fields = {column.field for column in layout.columns}
     if layout.kind == "sightings" and "backsight" in fields:

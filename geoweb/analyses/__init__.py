@@ -25,6 +25,15 @@ _GRID = Input(
     optional=True,
     positional=False,
 )
+_LOADS = Input(
+    "loads",
+    "Loads",
+    "A table of date and what drives the structure, such as water_level_m and temperature.",
+    "loads",
+    many=True,
+    optional=True,
+    positional=False,
+)
 _IN = "geoweb.analyses.transformations."
 
 CATALOGUE = {
@@ -34,7 +43,7 @@ CATALOGUE = {
             "displacements",
             "Displacements",
             "Compare several cycles: what moved, how fast, and whether the reference held.",
-            (_FILES,),
+            (_FILES, _LOADS),
             DisplacementOptions,
             "geoweb.analyses.displacements.result",
             document_module="geoweb.analyses.displacements.document",

@@ -23,7 +23,7 @@ class Input:
     name: str
     label: str
     help: str
-    holds: str  # "survey" for a whole network; or any of "points cycle soundings gauge cloud grid fit"
+    holds: str  # "survey" for a whole network; or any of "points cycle soundings gauge loads cloud grid fit"
     many: bool = False
     optional: bool = False
     positional: bool = True  # on the command line; otherwise it has a flag

@@ -39,17 +39,21 @@ def _latest_version(project: Project, upload_id: int) -> Upload:
     return upload
 
 
+def _default_files(project: Project, wanted: Input) -> list[Upload]:
+    if wanted.holds == "survey":
+        return [upload for upload in project.uploads.network() if upload.points_or_cycle]
+    if wanted.holds == "loads":
+        return [upload for upload in project.uploads.network() if "loads" in upload.holds]
+    if wanted.optional:
+        return []
+    return project.uploads.holding(*wanted.holds.split())
+
+
 def _files(project: Project, wanted: Input, chosen: Sequence[int] | None) -> list[Upload]:
     if chosen is not None:
         uploads = [_latest_version(project, upload_id) for upload_id in dict.fromkeys(chosen)]
     else:
-        uploads = (
-            []
-            if wanted.optional
-            else project.uploads.network()
-            if wanted.holds == "survey"
-            else project.uploads.holding(*wanted.holds.split())
-        )
+        uploads = _default_files(project, wanted)
     if not uploads and not wanted.optional:
         raise InputError(f"There is no file for {quoted(wanted.name)}. Upload one first. {wanted.help}")
     if len(uploads) > 1 and not wanted.many:

@@ -12,8 +12,10 @@ from computations.axes import Axes
 from computations.clouds import open_cloud
 from computations.errors import InputError
 from computations.formats.layout import SEPARATORS, Layout
+from computations.formats.load_tables import follows_tides
 from computations.formats.reader import Opened, open_file
 from computations.grouping import Rules, grouped
+from computations.loads import Loads
 from computations.networks.sketch import sketch
 from computations.observations import ANGULAR, Kind
 from computations.points import Role
@@ -144,6 +146,14 @@ def _sketch(surveys: Sequence[Survey]) -> dict[str, Any]:
     return {"places": places, "scaled": sketches[0]["scaled"], "really_in": sketches[0]["really_in"], "strays": strays}
 
 
+def _loads(parts: Sequence[Loads]) -> dict[str, Any]:
+    if not parts:
+        return {}
+    loads = Loads.joined(parts)
+    first, last = np.datetime_as_string(loads.times[[0, -1]], unit="D").tolist()
+    return {"loads": {"names": list(loads.names), "first": first, "last": last}}
+
+
 def _contents(surveys: Sequence[Survey]) -> dict[str, Any]:
     waters = [survey.water for survey in surveys if survey.water]
     counts = {
@@ -152,6 +162,9 @@ def _contents(surveys: Sequence[Survey]) -> dict[str, Any]:
         "soundings": sum(len(water) for water in waters if not water.is_gauge),
         "gauge": sum(len(water) for water in waters if water.is_gauge),
     }
+    if loads := [survey.loads for survey in surveys if survey.loads]:
+        counts["loads"] = len(Loads.joined(loads))
+        counts["gauge"] = sum(len(water) for water in waters if water.is_gauge and follows_tides(water))
     return {
         "holds": [name for name, count in counts.items() if count],
         "counts": counts,
@@ -160,7 +173,7 @@ def _contents(surveys: Sequence[Survey]) -> dict[str, Any]:
         "geographic": any(survey.geographic for survey in surveys),
         "notes": [note for survey in surveys for note in survey.notes],
         "rounds": [asdict(rounds) for survey in surveys for rounds in survey.rounds][:200],
-    }
+    } | _loads(loads)
 
 
 def _bulk(source: Source, kind: str) -> dict[str, Any]:

@@ -43,12 +43,13 @@ class ReadingForm(forms.Form):
         self.initial["date"], _, self.initial["time"] = upload.reading.get("date", "").partition("T")
         understood = upload.understood
         kinds, form = understood.get("kinds", ()), understood.get("format", "")
+        dated = "loads" in upload.holds or any(cycle["date"] for cycle in understood.get("cycles", ()))
         apply = {
             "date": "cycle" in upload.holds or upload.problems,
             "time": "cycle" in upload.holds or upload.problems or upload.reading.get("date"),
             "angles": "sightings" in kinds or "" in kinds,
-            "lengths": kinds,
-            "date_order": kinds and (upload.problems or any(cycle["date"] for cycle in understood.get("cycles", ()))),
+            "lengths": set(kinds) - {"loads"},
+            "date_order": kinds and (upload.problems or dated),
             "encoding": form != "workbook",
             "station": form in (title for title, _, _ in FIELD_BOOKS) and upload.problems,
             "swap": form != "gama-local XML"

@@ -95,6 +95,9 @@ def described(upload: Upload) -> dict[str, Any]:
         words.append(counted(cycles[0]["stations"], "station"))
     if cycles:
         words.append(counted(sum(cycle["sightings"] for cycle in cycles), "sighting"))
+    loads = understood.get("loads")
+    if loads:
+        words.append(f"{counted(len(loads['names']), 'load')} at {counted(counts['loads'], 'time')}")
     names = [cycle["name"] for cycle in cycles if cycle["name"]]
     facts = {
         "Kind": understood.get("format", "")
@@ -104,6 +107,7 @@ def described(upload: Upload) -> dict[str, Any]:
         "Encoding": understood.get("encoding", ""),
         "System": understood.get("crs"),
         "Holds": ", ".join(words),
+        "Loads": loads and f"{listed(loads['names'])}, from {loads['first']} to {loads['last']}",
         "Cycles" if len(names) > 1 else "Cycle": listed(names) if len(names) <= 8 else f"{names[0]} to {names[-1]}",
     }
     return {

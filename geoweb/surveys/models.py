@@ -15,10 +15,12 @@ HOLDS = {
     "cycle": "Observations",
     "soundings": "Soundings",
     "gauge": "Tide gauge",
+    "loads": "Loads",
     "cloud": "Point cloud",
     "grid": "Geoid grid",
     "fit": "Saved fit",
 }
+NETWORK = ("points", "cycle", "loads")
 
 
 class Uploads(models.QuerySet["Upload"]):
@@ -35,8 +37,8 @@ class Uploads(models.QuerySet["Upload"]):
         return [upload for upload in self.imported() if set(holds) & set(upload.holds)]
 
     def network(self) -> list["Upload"]:
-        """The cycles and the reference points."""
-        return self.filter(in_network=True).holding("points", "cycle")
+        """The cycles, the reference points and the loads: all that a comparison of cycles takes by default."""
+        return self.filter(in_network=True).holding(*NETWORK)
 
 
 class Upload(models.Model):
@@ -85,6 +87,10 @@ class Upload(models.Model):
     @property
     def points_or_cycle(self) -> bool:
         return bool({"points", "cycle"} & set(self.holds))
+
+    @property
+    def suits_network(self) -> bool:
+        return bool(set(NETWORK) & set(self.holds))
 
     @property
     def kind(self) -> str:

@@ -119,7 +119,7 @@ def preview(request: HttpRequest, project: Project) -> HttpResponse:
         chosen = list(waiting.filter(pk__in=ids(request.POST.getlist("upload"))))
         intake.accept(chosen, user_of(request))
         messages.success(request, f"{counted(len(chosen), 'file')} imported.")
-        if any(upload.in_network and upload.points_or_cycle for upload in chosen):
+        if any(upload.in_network and upload.suits_network for upload in chosen):
             network_changed.send(Upload, project=project, settled=not waiting.filter(problems=[]).exists())
             if not waiting.exists() and len(listing.cycles_in(project.uploads.network())) > 1:
                 return redirect(project)

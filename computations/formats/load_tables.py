@@ -1,0 +1,135 @@
+"""Tables of loads: a date, then a column for each load. A gauge's table may be one too."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.errors import InputError, listed, quoted
+from computations.formats import cells
+from computations.formats.headers import Column
+from computations.formats.layout import Layout
+from computations.formats.load_headers import LOAD, TIMES
+from computations.formats.options import ReadingOptions
+from computations.formats.point_tables import read_water
+from computations.formats.table import Table
+from computations.formats.times import times_of
+from computations.loads import Loads
+from computations.observations import ZERO_TIME
+from computations.survey import Survey
+from computations.water import Water
+
+GAP_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0)  # what loggers write for no value
+
+
+def _holds_numbers(layout: Layout, place: int) -> bool:
+    """Remarks and quality flags stand beside loads in many exports."""
+    filled = [row[place] for _, row in layout.rows if len(row) > place and row[place].lower() not in cells.NO_VALUE]
+    return 2 * sum(bool(re.fullmatch(r"\W*\d[\d\W]*\w{0,4}", cell)) for cell in filled) >= len(filled) > 0
+
+
+def _with_units_in_headers(layout: Layout) -> Layout:
+    """Units may stand in a row of their own, below the headers."""
+    units = layout.rows[0][1] if layout.rows else []
+    if any(re.match(r"\W*\d", cell) for cell in units):
+        units = []
+    columns = list(layout.columns)
+    for place, (column, unit) in enumerate(zip(layout.columns, units, strict=False)):
+        if unit.strip("[]()- ") and column.field not in TIMES:
+            columns[place] = replace(column, header=f"{column.header} [{unit.strip('[]() ')}]")
+    return replace(layout, columns=columns, rows=layout.rows[1:] if units else layout.rows)
+
+
+def _table_of_loads(layout: Layout, options: ReadingOptions) -> tuple[Table, list[str]]:
+    """A table knows a column by its field, so each load gets a field of its own."""
+    layout = _with_units_in_headers(layout)
+    columns = []
+    fields = []
+    for place, column in enumerate(layout.columns):
+        if column.field not in (LOAD, "level"):
+            columns.append(column)
+        elif _holds_numbers(layout, place):
+            fields.append(f"{LOAD} {place}")
+            columns.append(Column(column.header or f"column {place + 1}", fields[-1]))
+        else:
+            columns.append(Column(column.header))
+    return Table(replace(layout, columns=columns), options, {"point": "station"}), fields
+
+
+def _check_columns(table: Table, fields: Sequence[str]) -> None:
+    headers = [table.columns[field].header for field in fields]
+    if not fields:
+        table.faults.add(table.header_line, "no column beside the date holds a load. Add one, such as water_level_m.")
+    if len({header.casefold() for header in headers}) < len(headers):
+        table.faults.add(table.header_line, "two loads have the same header. Rename one of them.")
+    stations = set(table.names("station")) - {""}
+    if len(stations) > 1:
+        table.faults.add(
+            table.header_line,
+            f"it holds loads of several places ({listed(sorted(stations), 4)}). Give each a column of its own.",
+        )
+    table.faults.check()
+
+
+def _values(table: Table, field: str) -> Array:
+    values = table.ratios(field)
+    coded = np.isin(values, GAP_CODES)
+    if coded.any():
+        table.faults.note(f"{values[coded][0]:g} under {quoted(table.columns[field].header)} is taken for a gap.")
+    return np.where(coded, np.nan, values)
+
+
+def _loads(layout: Layout, options: ReadingOptions) -> Loads:
+    table, fields = _table_of_loads(layout, options)
+    _check_columns(table, fields)
+    values = np.stack([_values(table, field) for field in fields], axis=1)
+    when = times_of(table)
+    filled = ~np.isnan(values).all(axis=1)
+    undated = np.isnat(when["date"])
+    if not table.has("time"):
+        undated |= table.names("date") == ""
+    if not table.faults.problems:
+        for line in table.lines[undated & filled]:
+            table.faults.add(line, "these loads have no date. Add it.")
+    if not filled.any() and not table.faults.problems:
+        table.faults.add(table.header_line, "every load is a gap. Check that it is the right file.")
+    notes = table.finish()
+    times = when["date"] + np.where(np.isnat(when["time_of_day"]), ZERO_TIME, when["time_of_day"])
+    as_written = Loads(
+        times=times[filled].astype("datetime64[s]"),
+        names=tuple(table.columns[field].header for field in fields),
+        values=values[filled],
+        zone=when["utc_offset"][0].item(),
+        notes=notes,
+    )
+    return Loads.joined([as_written])
+
+
+def read_loads(layout: Layout, options: ReadingOptions) -> Survey:
+    """A level among the loads still serves where a gauge is wanted."""
+    loads = _loads(layout, options)
+    survey = Survey(layout.name, loads=loads, notes=loads.notes)
+    if any(column.field == "level" for column in layout.columns):
+        columns = [replace(column, field="") if column.field == LOAD else column for column in layout.columns]
+        with suppress(InputError):
+            gauge = read_water(Table(replace(layout, columns=columns), options, {}))
+            return replace(survey, water=gauge.water)
+    return survey
+
+
+def follows_tides(gauge: Water) -> bool:
+    """Whether the readings are usually less than half a day apart, or too few to tell."""
+    pauses = np.diff(np.unique(gauge.time)) / np.timedelta64(1, "h")
+    return len(pauses) < 2 or bool(np.median(pauses) < 12)
+
+
+def read_gauge(layout: Layout, options: ReadingOptions) -> Survey:
+    """Levels that are read too seldom to follow a tide are a reservoir's or a river's, and so a load too."""
+    survey = read_water(Table(layout, options, {}))
+    if survey.water and not follows_tides(survey.water):
+        with suppress(InputError):
+            return replace(survey, loads=_loads(layout, options))
+    return survey
