@@ -10,6 +10,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from computations.simulation import landslide
+from geoweb.deliveries import courier
 from geoweb.monitoring import watch
 
 NAMES = {"P7": "=1+2", "P8": "<b>", "P9": "#box[]", "P13": "Żółć"}
@@ -77,6 +78,7 @@ def test_the_dxf_has_points_vectors_and_ellipses_on_layers(report):
 
 def test_names_stay_text_in_pages_and_mail(report, owner, project):
     watch.tick()
+    courier.deliver_due()
     assert all(name in mail.outbox[0].body for name in NAMES.values())
     assert mail.outbox[0].message().get_content_type() == "text/plain"
     for page in ("", "points", "journal", "history", "files/", "runs/", f"runs/{project.runs.first().pk}/"):
