@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -33,8 +34,9 @@ class Columns:
         return cls(**{name: np.concatenate([getattr(t, name) for t in tables]) for name in cls.names_of_columns()})
 
     @classmethod
-    def names_of_columns(cls) -> list[str]:
-        return [spec.name for spec in fields(cls) if spec.metadata]
+    @cache
+    def names_of_columns(cls) -> tuple[str, ...]:
+        return tuple(spec.name for spec in fields(cls) if spec.metadata)
 
     def __len__(self) -> int:
         return len(getattr(self, self.names_of_columns()[0]))

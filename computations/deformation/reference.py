@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from computations.arrays import Array
 from computations.deformation.frame import weighted_coordinates
@@ -12,13 +11,11 @@ from computations.deformation.marks import Marks
 from computations.leastsquares.weights import Weights
 from computations.networks import Adjustment
 from computations.networks.adjustment import readjusted
-from computations.networks.kinds import linearised
 from computations.networks.solution import Solution
 from computations.observations import Kind, Observations
 from computations.points import Role
 
 LINEAR = 0.02  # metres: over such a move the linearisation errs by hundredths of a millimetre
-COLUMNS_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -56,22 +53,11 @@ def reduced(
             cycle if follow else replace(cycle, settings=replace(cycle.settings, method="param")), network
         )
     solution = cycle.solution
-    design = solution.weights.root @ linearised(solution.network, solution.state)[1]
-    own = sparse.csc_array(design)[:, places]
-    if extra:
-        own = sparse.hstack([own, sparse.csc_array(solution.weights.root @ extra(solution))], format="csc")
-    coupling, normal = sparse.csc_array(design.T @ own), (own.T @ own).toarray()
-    direct = normal.copy()
-    parts = [np.zeros((design.shape[1], 0))]
-    for start in range(0, len(direct), COLUMNS_AT_ONCE):
-        columns = slice(start, start + COLUMNS_AT_ONCE)
-        following = -solution.cofactor.times(coupling[:, columns].toarray())
-        normal[:, columns] += coupling.T @ following
-        parts += [following] if follow else []
-    moves = np.hstack(parts)
-    moves[places[: moves.shape[1]], np.arange(moves.shape[1])] = 1
-    slope = own.T @ (solution.weights.root @ solution.residuals)
-    return Reduced(cycle, slope, (normal + normal.T) / 2, direct, moves if follow else None)
+    columns = extra(solution) if extra else np.zeros((len(solution.residuals), 0))
+    rest = solution.eliminated(places, columns, follow=follow)
+    if rest.following is not None:
+        rest.following[places, np.arange(len(places))] = 1
+    return Reduced(cycle, rest.slope, (rest.normal + rest.normal.T) / 2, rest.direct, rest.following)
 
 
 def step_rows(marks: Marks, cycle: Adjustment, number: int, coordinates: Array) -> tuple[Array, Array]:

@@ -14,6 +14,7 @@ from computations.networks.approximations import approximate_coordinates, orient
 from computations.networks.assembly import Exclusion, assembled, excluded_rows, nothing_is_free
 from computations.networks.blunders import Outlier, Search, snooped, snooped_free
 from computations.networks.network import Network
+from computations.networks.polar_start import polar_start
 from computations.networks.quality import Detectability, VarianceComponent, detectability, variance_components
 from computations.networks.reductions import Reduction, for_curvature, to_projection
 from computations.networks.settings import Settings
@@ -128,7 +129,7 @@ class Adjustment:
     def settled(self) -> "Adjustment":
         """With its tests worked out, and its factor freed: forty cycles' factors would fill the memory."""
         _ = self.warnings, self.variance_components, self.solution.point_cofactors
-        self.solution.cofactor.factor.release()
+        self.solution.release()
         return self
 
     def _test_warnings(self) -> list[str]:
@@ -211,7 +212,9 @@ def _solved_cycle(survey: Survey, settings: Settings, exclusions: Sequence[Exclu
             "No observed point is free to move. Give the marks the role 'monitored', or leave them out of the list."
         )
 
-    xyz = approximate_coordinates(network)
+    xyz = polar_start(network)
+    if xyz is None:
+        xyz = approximate_coordinates(network)
     network = without(network, np.isnan(xyz), notes)
     state = oriented(network, xyz)
     network = to_projection(for_curvature(network, state, settings, reductions), xyz, settings, reductions)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from computations.arrays import Array, Sparse, members, wrapped
+from computations.arrays import Array, Sparse, wrapped
 from computations.errors import InputError
 from computations.networks.network import Network
 from computations.networks.state import State
@@ -80,25 +80,40 @@ class _Entries:
         return sparse.csr_array((values, (rows, columns)), shape=shape)
 
 
-def linearised(network: Network, state: State, derivatives: bool = True) -> tuple[Array, Sparse]:
-    """Computed minus observed, and its derivatives by a step of the state. Zeros stay in the pattern."""
+class _DenseEntries(_Entries):
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self.array = np.zeros(shape)
+
+    def add(self, rows: Array, columns: Array | int, values: Array | float) -> None:
+        self.array[rows, columns] += values  # no call has one place twice
+
+
+def _misclosures(network: Network, state: State, entries: _Entries | None) -> Array:
     observations = network.observations
-    computed, entries = np.empty(len(observations)), _Entries()
+    computed = np.empty(len(observations))
     every_line = lines(network, state.xyz)
     with np.errstate(divide="ignore", invalid="ignore"):
-        for label, rows in enumerate(members(2 * observations.kind.astype(int) + observations.tilted)):
-            if len(rows):
-                kind, tilted = Kind(label // 2), bool(label % 2)
-                wanted = entries if derivatives else None
-                computed[rows] = _evaluated(network, state, kind, tilted, rows, every_line[rows], wanted)
+        for kind, tilted, rows in network.by_equation:
+            computed[rows] = _evaluated(network, state, kind, tilted, rows, every_line[rows], entries)
     misclosure = computed - observations.value
     angular = observations.are(*ANGULAR)
     misclosure[angular] = wrapped(misclosure[angular])
-    return misclosure, entries.matrix((len(observations), state.size))
+    return misclosure
+
+
+def linearised(network: Network, state: State) -> tuple[Array, Sparse]:
+    """Computed minus observed, and its derivatives by a step of the state. Zeros stay in the pattern."""
+    entries = _Entries()
+    return _misclosures(network, state, entries), entries.matrix((len(network.observations), state.size))
+
+
+def dense_linearised(network: Network, state: State) -> tuple[Array, Array]:
+    entries = _DenseEntries((len(network.observations), state.size))
+    return _misclosures(network, state, entries), entries.array
 
 
 def misclosures(network: Network, state: State) -> Array:
-    return linearised(network, state, derivatives=False)[0]
+    return _misclosures(network, state, None)
 
 
 def _evaluated(

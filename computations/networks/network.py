@@ -93,6 +93,13 @@ class Network:
         return used
 
     @cached_property
+    def by_equation(self) -> list[tuple[Kind, bool, Array]]:
+        """The rows of each kind of observation, from levelled and from tilted instruments."""
+        labels = 2 * self.observations.kind.astype(int) + self.observations.tilted
+        present = np.flatnonzero(np.bincount(labels)).tolist()
+        return [(Kind(label // 2), bool(label % 2), np.flatnonzero(labels == label)) for label in present]
+
+    @cached_property
     def unknown(self) -> Array:
         return self.used & (self.points.role != Role.FIXED)
 

@@ -1,5 +1,6 @@
 """How far an adjustment can be trusted: detectable blunders, unchecked marks and variance components."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from computations.leastsquares.weights import Weights
 from computations.networks.datum import holding, similarity_motions
 from computations.networks.kinds import linearised
 from computations.networks.settings import Settings
+from computations.networks.small import SmallSolution
 from computations.networks.solution import Solution
 from computations.networks.state import Unknowns
 from computations.observations import BEARINGS, COORDINATES, DISTANCES, VECTORS, Kind
@@ -27,6 +29,7 @@ FAMILIES = {
     "coordinates": COORDINATES,
 }
 FEWEST_REDUNDANT = 3
+Reweighting = Callable[[Array], tuple[Array, Array]]  # see `SmallSolution.reweighted`
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def detectability(solution: Solution, settings: Settings) -> Detectability:
     blunder = shift / np.sqrt(np.where(np.isnan(quality.w), np.nan, quality.variances))
     responses, ends = solution.responses(), np.stack([network.station, network.target], axis=1)
     size = np.sqrt(np.maximum(np.trace(solution.point_cofactors, axis1=1, axis2=2), 0))
-    blind = quality.variances < 1e-3 * solution.weights.matrix.diagonal()
+    blind = quality.variances < 1e-3 * solution.own_weights
     moved = blind[:, None] & (responses * network.observations.sd[:, None] > 0.1 * size[ends] + 1e-12)
     marks = np.unique(ends[moved & ~network.observations.are(*COORDINATES)[:, None]])
     return Detectability(blunder, blunder * responses.max(axis=1), marks[~network.free_stations[marks]])
@@ -92,24 +95,42 @@ def variance_components(solution: Solution, settings: Settings) -> list[Variance
     ]
 
 
-def _iterated(
-    solution: Solution, settings: Settings, family: Array, factors: Array, told: Array
-) -> tuple[Array, Array]:
-    network, observations = solution.network, solution.network.observations
-    unknowns, derivatives = Unknowns.of(network, settings, network.unknown), linearised(network, solution.state)[1]
+def _sparse_reweighting(solution: Solution, settings: Settings) -> Reweighting:
+    network = solution.network
+    unknowns = Unknowns.of(network, settings, network.unknown)
+    derivatives = linearised(network, solution.state)[1]
     structure = ones_like(solution.weights.root) @ ones_like(derivatives) @ unknowns.gain
-    plan, derivatives = Elimination(structure, unknowns.groups), derivatives @ unknowns.gain
+    plan = Elimination(structure, unknowns.groups)
+    derivatives = derivatives @ unknowns.gain
     motions = solution.cofactor.motions
     motions = similarity_motions(solution.state, np.zeros(3))[:, :0] if motions is None else motions
     coordinates = unknowns.gain[: solution.state.xyz.size].sum(axis=0) > 0
     held = holding(unknowns.gain.T @ motions, ones_like(structure), coordinates)
-    for _ in range(12):
-        root = Weights(observations.sd * factors[family], observations.correlations).root
-        design, weighted = root @ derivatives, root @ solution.residuals
+
+    def reweighted(sd: Array) -> tuple[Array, Array]:
+        root = Weights(sd, network.observations.correlations).root
+        design = root @ derivatives
+        weighted = root @ solution.residuals
         factor = Cholesky(plan, design.T @ design, held, SMALLEST_PIVOT)
         weighted = weighted - design @ factor.solve(design.T @ weighted)
-        shares = np.maximum(sums(family, 1 - row_products(design, factor.inverse, design)[0], len(factors)), 1e-9)
-        change = np.where(told & (shares > 1), np.sqrt(sums(family, weighted**2, len(factors)) / shares), 1)
+        return weighted**2, 1 - row_products(design, factor.inverse, design)[0]
+
+    return reweighted
+
+
+def _iterated(
+    solution: Solution, settings: Settings, family: Array, factors: Array, told: Array
+) -> tuple[Array, Array]:
+    sparse_way: Reweighting | None = None
+    for _ in range(12):
+        sd = solution.network.observations.sd * factors[family]
+        result = solution.reweighted(sd) if isinstance(solution, SmallSolution) else None
+        if result is None:
+            sparse_way = sparse_way or _sparse_reweighting(solution, settings)
+            result = sparse_way(sd)
+        squares, redundancy = result
+        shares = np.maximum(sums(family, redundancy, len(factors)), 1e-9)
+        change = np.where(told & (shares > 1), np.sqrt(sums(family, squares, len(factors)) / shares), 1)
         factors = np.maximum(factors * change, 1e-3 * factors.max())
         if np.abs(change - 1).max() < 0.005:
             break

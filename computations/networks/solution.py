@@ -14,11 +14,13 @@ from computations.leastsquares.elimination import Elimination, ones_like
 from computations.leastsquares.snooping import standardised
 from computations.leastsquares.weights import Weights
 from computations.networks.datum import Datum, centre_of, find_datum, holding, similarity_motions
+from computations.networks.kinds import linearised
 from computations.networks.network import Network
 from computations.networks.state import State, Unknowns, coordinate_rows
 
 CONVERGED = 1e-5  # metres: the step after one this small is below a nanometre
 MOST_ITERATIONS = 60
+COLUMNS_AT_ONCE = 128
 
 
 class DivergenceError(Exception):
@@ -81,6 +83,16 @@ class Reliability:
     w: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Eliminated:
+    """With further parameters q, the weighted squares rise by 2·slopeᵀq + qᵀ·normal·q once the unknowns follow."""
+
+    slope: Array
+    normal: Array
+    direct: Array  # the normal matrix while the unknowns stand still
+    following: Array | None  # the step of the state for a unit of each parameter
+
+
 @dataclass(eq=False)
 class Solution:
     """P·Qvv·P = base - pull·N⁻¹·pullᵀ, and a change dl of the observations is the step (T·N⁻¹·pullᵀ + direct)·dl."""
@@ -108,6 +120,39 @@ class Solution:
     @cached_property
     def point_cofactors(self) -> Array:
         return self.cofactor.blocks(coordinate_rows(np.arange(len(self.network.points))))
+
+    @cached_property
+    def turn_cofactors(self) -> Array:
+        """Of each set-up's rotations about north, east and up."""
+        return self.cofactor.blocks(self.state.xyz.size + coordinate_rows(np.arange(self.network.setups)))
+
+    @cached_property
+    def own_weights(self) -> Array:
+        """The diagonal of P."""
+        return self.weights.matrix.diagonal()
+
+    def release(self) -> None:
+        """Free the factor's memory. It is made again if it is needed."""
+        self.cofactor.factor.release()
+
+    def eliminated(self, places: Array, extra: Array, *, follow: bool) -> Eliminated:
+        """The parameters are held coordinates, as rows of a step, and then those whose design is `extra`."""
+        design = self.weights.root @ linearised(self.network, self.state)[1]
+        columns = sparse.hstack(
+            [sparse.csc_array(design)[:, places], sparse.csc_array(self.weights.root @ extra)], format="csc"
+        )
+        coupling = sparse.csc_array(design.T @ columns)
+        direct = (columns.T @ columns).toarray()
+        normal = direct.copy()
+        parts = [np.zeros((self.state.size, 0))]
+        for start in range(0, len(direct), COLUMNS_AT_ONCE):
+            some = slice(start, start + COLUMNS_AT_ONCE)
+            following = -self.cofactor.times(coupling[:, some].toarray())
+            normal[:, some] += coupling.T @ following
+            if follow:
+                parts.append(following)
+        slope = columns.T @ (self.weights.root @ self.residuals)
+        return Eliminated(slope, normal, direct, np.hstack(parts) if follow else None)
 
     @cached_property
     def reliability(self) -> Reliability:

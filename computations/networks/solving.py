@@ -9,6 +9,7 @@ from computations.networks.kinds import lines, misclosures
 from computations.networks.network import Network
 from computations.networks.param import solve_param
 from computations.networks.settings import Settings
+from computations.networks.small import solve_small
 from computations.networks.solution import DivergenceError, Solution
 from computations.networks.state import State
 from computations.networks.trans import solve_trans
@@ -64,7 +65,7 @@ def solved(
         try:
             if settings.method == "trans":
                 return solve_trans(network, state, settings, spare or network.take([]))
-            return solve_param(network, state, settings)
+            return solve_small(network, state, settings) or solve_param(network, state, settings)
         except LooseError as error:
             network = _without_loose(network, error.loose, notes)
         except (DivergenceError, np.linalg.LinAlgError):

@@ -44,8 +44,7 @@ class Unknowns:
     def of(cls, network: Network, settings: Settings, coordinates: Array) -> "Unknowns":
         """One unknown for each flagged coordinate, each turn of a set-up and each calibration asked for."""
         count = len(network.points)
-        calibration = [settings.estimate_scale, settings.estimate_constant]
-        rows = np.flatnonzero(np.concatenate([coordinates.ravel(), network.turning.ravel(), calibration]))
+        rows = unknown_rows(network, settings, coordinates)
         # A set-up goes with its station, unless that would make one large block of many set-ups.
         stations = network.setup_station
         crowded = np.bincount(stations[network.turning[:, 2]], minlength=count)[stations] > 4
@@ -53,6 +52,12 @@ class Unknowns:
         groups = np.concatenate([np.repeat(np.arange(count), 3), np.repeat(owners, 3), [count, count]])
         gain = sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), shape=(len(groups), len(rows)))
         return cls(gain, groups[rows])
+
+
+def unknown_rows(network: Network, settings: Settings, coordinates: Array) -> Array:
+    """Where the flagged coordinates, the set-ups' turns and each calibration asked for stand in a step."""
+    calibration = [settings.estimate_scale, settings.estimate_constant]
+    return np.flatnonzero(np.concatenate([coordinates.ravel(), network.turning.ravel(), calibration]))
 
 
 def coordinate_rows(points: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from computations.arrays import Array
 from computations.networks import Adjustment
 from computations.networks.adjustment import readjusted
-from computations.networks.kinds import linearised, lines
+from computations.networks.kinds import lines
 from computations.networks.network import Network
 from computations.networks.reductions import EARTH_RADIUS
 from computations.networks.state import State
@@ -69,7 +69,7 @@ def corrected(cycle: Adjustment, values: Array) -> Adjustment:
 def responses(cycle: Adjustment) -> Array:
     """By point, axis and effect: how far one unit of the effect shifts the point, N⁻¹·AᵀP·b."""
     solution = cycle.solution
-    design = linearised(solution.network, solution.state)[1]
     columns = effect_columns(solution.network, solution.state)
-    steps = solution.cofactor.times(design.T @ (solution.weights.matrix @ columns))
-    return steps[: solution.state.xyz.size].reshape(-1, 3, len(Effect))
+    following = solution.eliminated(np.zeros(0, dtype=int), columns, follow=True).following
+    assert following is not None
+    return -following[: solution.state.xyz.size].reshape(-1, 3, len(Effect))

@@ -13,7 +13,6 @@ from computations.formats.gama_writer import write_gama
 from computations.grouping import Grouping, Rules
 from computations.leastsquares.statistics import deviations
 from computations.networks import Adjustment, Settings, adjust
-from computations.networks.state import coordinate_rows
 from computations.observations import Kind, Observations
 from computations.points import Role
 from computations.survey import Survey, cycles_of, one_cycle
@@ -65,7 +64,7 @@ def _modules(adjustment: Adjustment, axes: Axes) -> list[Json]:
     network, state = adjustment.network, adjustment.solution.state
     setups = np.flatnonzero(network.turning[:, 2])
     stations, upright = network.setup_station[setups], state.attitude[setups, :, 2]
-    turns = adjustment.solution.cofactor.blocks(state.xyz.size + coordinate_rows(setups))
+    turns = adjustment.solution.turn_cofactors[setups]
     shifts = vectors(adjustment.xyz[stations], adjustment.covariance[stations], axes)
     columns = {
         "station": network.points.name[stations],
