@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -50,6 +51,11 @@ NO_TIME = np.timedelta64("NaT", "s")
 ZERO_TIME = np.timedelta64(0, "s")
 
 
+@cache
+def _flags_of(kinds: tuple[Kind, ...]) -> Array:
+    return np.isin(np.arange(len(Kind)), kinds)
+
+
 @dataclass(frozen=True, eq=False)
 class Observations(Columns):
     """Metres and clockwise radians. An observed coordinate has its point as both station and target."""
@@ -81,9 +87,7 @@ class Observations(Columns):
     correlations: Sparse = None  # off the diagonal only; None where there are none
 
     def are(self, *kinds: Kind) -> Array:
-        chosen = np.zeros(len(Kind), dtype=bool)
-        chosen[list(kinds)] = True
-        return chosen[self.kind]
+        return _flags_of(kinds).take(self.kind)
 
     @property
     def instant(self) -> Array:

@@ -4,10 +4,12 @@ import numpy as np
 
 from computations.arrays import Array
 
+_CROSS = np.cross(np.eye(3), np.eye(3)[:, None, :]).reshape(3, 9)  # [v]ₓ of each unit vector
+
 
 def cross_matrices(vectors: Array) -> Array:
     """[v]ₓ, such that [v]ₓ u = v × u."""
-    return np.cross(np.eye(3), vectors[..., None, :])
+    return (vectors @ _CROSS).reshape(*vectors.shape, 3)
 
 
 def about(vectors: Array) -> Array:

@@ -216,7 +216,7 @@ def _solved_cycle(survey: Survey, settings: Settings, exclusions: Sequence[Exclu
     if xyz is None:
         xyz = approximate_coordinates(network)
     network = without(network, np.isnan(xyz), notes)
-    state = oriented(network, xyz)
+    state = oriented(network, xyz) if network.turning.any() else State.unturned(xyz, network.setups)
     network = to_projection(for_curvature(network, state, settings, reductions), xyz, settings, reductions)
 
     outliers: list[Outlier] = []

@@ -73,6 +73,8 @@ class VarianceComponent:
 
 def variance_components(solution: Solution, settings: Settings) -> list[VarianceComponent]:
     """Förstner's estimate for each family, iterated where the families disagree."""
+    if solution.dof < FEWEST_REDUNDANT:
+        return []
     observations, quality = solution.network.observations, solution.reliability
     family = sum(number * observations.are(*kinds) for number, kinds in enumerate(FAMILIES.values()))
     shares = sums(family, quality.redundancy, len(FAMILIES))

@@ -149,11 +149,11 @@ class SmallSolution(Solution):
         return self._sparse.cofactor
 
     @property
-    def base(self) -> Sparse:  # type: ignore[override]
+    def base(self) -> Sparse:
         return self._sparse.base
 
     @property
-    def pull(self) -> Sparse:  # type: ignore[override]
+    def pull(self) -> Sparse:
         return self._sparse.pull
 
     def release(self) -> None:

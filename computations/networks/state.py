@@ -19,6 +19,10 @@ class State:
     attitude: Array  # for each set-up, the rotation from the instrument's axes to north, east, up
     calibration: Array  # a distance reads true · (1 + scale) + constant
 
+    @classmethod
+    def unturned(cls, xyz: Array, setups: int) -> "State":
+        return cls(xyz, np.tile(np.eye(3), (setups, 1, 1)), np.zeros(2))
+
     @property
     def size(self) -> int:
         return self.xyz.size + 3 * len(self.attitude) + 2

@@ -21,11 +21,13 @@ import scipy
 import computations
 from computations.arrays import Progress
 from computations.columns import Columns
-from computations.deformation.usable import Attempt, adjusted_cycle
+from computations.deformation.usable import Attempt, adjusted_cycle, each_in_turn
 from computations.networks import Exclusion, Settings
 from computations.survey import Survey
 
 WORTH_SHARING = 3000  # observations
+WORTH_KEEPING = 500  # observations: in a long record, a smaller cycle is adjusted sooner than it is read back
+LONG_RECORD = 100  # cycles
 
 
 @cache
@@ -47,6 +49,14 @@ def key_of(survey: Survey, settings: Settings, exclusions: Sequence[Exclusion]) 
                 digest.update(pickle.dumps(part) if scipy.sparse.issparse(part) else ascii(part).encode())
             digest.update(b"\1")
     return digest.hexdigest()
+
+
+def _task(
+    survey: Survey, settings: Settings, exclusions: Sequence[Exclusion]
+) -> tuple[Survey, Settings, Sequence[Exclusion]]:
+    """With only the exclusions that can concern the cycle, so that another's leave its key as it is."""
+    files = {*survey.observations.file.tolist(), *survey.points.file.tolist()}
+    return survey, settings, [exclusion for exclusion in exclusions if exclusion.file in files]
 
 
 def write(path: Path, secret: bytes, value: Any) -> Path:
@@ -88,10 +98,16 @@ class Sharer:
     def __call__(
         self, surveys: Sequence[Survey], settings: Settings, exclusions: Sequence[Exclusion], progress: Progress
     ) -> list[Attempt]:
+        if len(surveys) > LONG_RECORD and max(len(survey.observations) for survey in surveys) < WORTH_KEEPING:
+            return each_in_turn(surveys, settings, exclusions, progress)
+        return self._kept_or_shared(surveys, settings, exclusions, progress)
+
+    def _kept_or_shared(
+        self, surveys: Sequence[Survey], settings: Settings, exclusions: Sequence[Exclusion], progress: Progress
+    ) -> list[Attempt]:
         keys, tasks, cycles, offered = [], dict[str, Any](), {}, set()
         for survey in surveys:
-            files = {*survey.observations.file.tolist(), *survey.points.file.tolist()}
-            task = survey, settings, [own for own in exclusions if own.file in files]
+            task = _task(survey, settings, exclusions)
             keys.append(key := key_of(*task))
             if cycle := self._found(key):
                 cycles[key] = cycle

@@ -22,6 +22,7 @@ SCATTERS = (0.0003, 0.0006, 0.0012, 0.0025, 0.005)  # metres by which reference 
 FEWEST_POINTS = 3  # between two points, a movement cannot be told from a scale
 WINDOW = 12.0  # an account that costs this much more than the best is dropped
 MOST_ACCOUNTS = 8
+MEMORY = 20  # cycles for which an account that is not the best gets its chance
 REPEATED = 9.0  # the penalty of an effect that one of the last cycles had as well
 RENT = 4.0  # for each coordinate that a release frees in each later cycle: a free one always fits
 RARE = {Effect.ZENITH_INDEX: 4.0}  # added to the penalty
@@ -201,6 +202,7 @@ class Walk:
             ways = [(*way, account) for account in accounts for way in self._continuations(account, number)]
             ways.sort(key=lambda way: way[0])
             kept = [way for way in ways[:MOST_ACCOUNTS] if way[0] < ways[0][0] + WINDOW]
+            kept = kept[:1] + [way for way in kept[1:] if not _is_stale(way[3], kept[0][3], way[1], number)]
             if step < 2:  # a coarse first cycle cannot yet tell how good the given coordinates are
                 best_of_spread = {way[3].spread: way for way in reversed(ways)}
                 kept += [way for way in best_of_spread.values() if not any(way is other for other in kept)]
@@ -208,6 +210,13 @@ class Walk:
                 replace(self._updated(old, number, events, noise), cost=cost) for cost, events, noise, old in kept
             ]
         return sorted(accounts, key=lambda account: account.cost)
+
+
+def _is_stale(account: Account, best: Account, new_events: list[Event], number: int) -> bool:
+    """It differs from the best only in what lies far back, and has not caught up since."""
+    if new_events or number < MEMORY:
+        return False
+    return all(event.cycle < number - MEMORY for event in set(account.events) ^ set(best.events))
 
 
 def best_walk(

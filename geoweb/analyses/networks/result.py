@@ -54,6 +54,8 @@ def _observations(adjustment: Adjustment, axes: Axes) -> list[Json]:
 
 def _outliers(adjustment: Adjustment, axes: Axes) -> list[Json]:
     outliers = adjustment.outliers
+    if not outliers:
+        return []
     columns, signs = _named(adjustment.searched.observations.take([outlier.row for outlier in outliers]), axes)
     sizes, sd = signs * [outlier.size for outlier in outliers], [outlier.sd for outlier in outliers]
     return records({**columns, "size": sizes, "sd": sd, "probably": [outlier.probably or None for outlier in outliers]})
@@ -109,7 +111,7 @@ def _points(adjustment: Adjustment, axes: Axes) -> Json:
 
 def _grouping(grouping: Grouping, zone: datetime.timedelta | None) -> Json:
     parts = [
-        asdict(part) | {"start": iso_time(part.start, zone), "end": iso_time(part.end, zone)} for part in grouping.parts
+        vars(part) | {"start": iso_time(part.start, zone), "end": iso_time(part.end, zone)} for part in grouping.parts
     ]
     return {"reason": grouping.reason.value, "parts": parts}
 
@@ -137,8 +139,8 @@ def overview(adjustment: Adjustment, axes: Axes) -> Json:
         "outliers": _outliers(adjustment, axes),
         "exclusions": [asdict(exclusion) for exclusion in adjustment.exclusions],
         "unchecked": network.points.name[adjustment.detectability.unchecked].tolist(),
-        "variance_components": [asdict(part) | {"advice": part.advice} for part in adjustment.variance_components],
-        "reductions": [asdict(reduction) for reduction in adjustment.reductions],
+        "variance_components": [vars(part) | {"advice": part.advice} for part in adjustment.variance_components],
+        "reductions": [vars(reduction) for reduction in adjustment.reductions],
         "calibration": _calibration(adjustment),
     }
 
