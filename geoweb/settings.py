@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "geoweb.deliveries",
     "geoweb.tasks",
     "geoweb.surveys",
+    "geoweb.feed",
     "geoweb.runs",
     "geoweb.monitoring",
     "geoweb.keeping",

@@ -5,7 +5,7 @@ from ninja import NinjaAPI
 from ninja.errors import AuthenticationError, ValidationError
 
 from geoweb import __version__
-from geoweb.api import deliveries, files, monitoring, projects, runs
+from geoweb.api import deliveries, feed, files, monitoring, projects, runs
 from geoweb.api.gate import Token
 from geoweb.site.middleware import explained
 from geoweb.site.refusals import refusal
@@ -17,7 +17,7 @@ api = NinjaAPI(
     auth=Token(),
     description="Make a token under Account, or with `geoweb token USER`. Lists take `limit` and `offset`.",
 )
-for module in (projects, files, runs, monitoring, deliveries):
+for module in (projects, files, feed, runs, monitoring, deliveries):
     api.add_router("", module.router)
 
 

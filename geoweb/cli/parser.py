@@ -9,7 +9,7 @@ from typing import Any
 from geoweb import __version__
 from geoweb.analyses import CATALOGUE, Analysis
 from geoweb.analyses.options import flag_of
-from geoweb.cli import administration
+from geoweb.cli import administration, sending
 from geoweb.cli.computing import SAVED, compute
 from geoweb.reports import FORMATS
 
@@ -26,6 +26,9 @@ def _add_analysis(command: argparse.ArgumentParser, analysis: Analysis) -> None:
         )
     for source in analysis.inputs:
         flag = source.name if source.positional else f"--{source.name}"
+        if source.many and not source.positional:
+            command.add_argument(flag, action="append", metavar="FILE", help=f"{source.help} May be repeated.")
+            continue
         command.add_argument(
             flag,
             metavar=source.name.upper().removesuffix("S" * source.many),
@@ -101,6 +104,7 @@ def parser() -> argparse.ArgumentParser:
     arrival.add_argument("file", metavar="FILE")
     arrival.add_argument("--owner", metavar="USER", default="admin", help="Default: admin.")
     administration.add_commands(commands)
+    sending.add_command(commands)
     for analysis in CATALOGUE.values():
         _add_analysis(commands.add_parser(analysis.name, help=analysis.help, description=analysis.help), analysis)
     return root

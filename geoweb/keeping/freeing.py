@@ -38,7 +38,7 @@ def _is_cache(model: Any) -> bool:
     return {field.content for field in file_fields() if field.model is model} == {Content.CACHE}
 
 
-def _not_on_record(runs: QuerySet[Run]) -> QuerySet[Run]:
+def not_on_record(runs: QuerySet[Run]) -> QuerySet[Run]:
     """Those to which no alert or other lasting row refers."""
     for relation in Run._meta.get_fields(include_hidden=True):
         model: Any = relation.related_model
@@ -49,7 +49,7 @@ def _not_on_record(runs: QuerySet[Run]) -> QuerySet[Run]:
 
 
 def _spare_runs(project: Project, old_results: bool) -> list[int]:
-    candidates = _not_on_record(project.runs.filter(published_at=None).exclude(status__in=Run.OPEN))
+    candidates = not_on_record(project.runs.filter(published_at=None).exclude(status__in=Run.OPEN))
     deleted = candidates.exclude(deleted_at=None)
     spare = set(deleted.values_list("pk", flat=True))
     if old_results:
@@ -89,7 +89,10 @@ def _spare_uploads(project: Project, spare_runs: list[int]) -> list[int]:
 
 def surplus_of(project: Project, old_results: bool = False) -> Surplus:
     runs = _spare_runs(project, old_results)
-    uploads = _spare_uploads(project, runs)
+    return measured(project, runs, _spare_uploads(project, runs))
+
+
+def measured(project: Project, runs: list[int], uploads: list[int]) -> Surplus:
     names = set(Upload.objects.filter(pk__in=uploads).values_list("stored", flat=True))
     for result, output in Run.objects.filter(pk__in=runs).values_list("result", "output"):
         names.update(filter(None, (result, output)))
@@ -103,6 +106,13 @@ def free(project: Project, user: User, old_results: bool = False) -> Surplus:
     surplus = surplus_of(project, old_results)
     if not (surplus.runs or surplus.uploads):
         return surplus
+    erase(project, surplus)
+    project.record(user, "erased", surplus)
+    return surplus
+
+
+def erase(project: Project, surplus: Surplus) -> None:
+    """Under the project's lock."""
     before = stored.files_of(project)
     runs = Run.objects.filter(pk__in=surplus.runs)
     last = _last_number(project)
@@ -122,5 +132,3 @@ def free(project: Project, user: User, old_results: bool = False) -> Surplus:
     Upload.objects.filter(pk__in=surplus.uploads).delete()
     stored.discard(before.keys() - stored.files_of(project).keys())
     space.room_was_made(project)
-    project.record(user, "erased", surplus)
-    return surplus

@@ -1,4 +1,4 @@
-"""What the portal does unasked about space: it ends erasures, and tells the editors of a full project."""
+"""What the portal does unasked about space: it ends erasures, thins results, and tells of a full project."""
 
 import time
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from django.utils import timezone
 
 from geoweb.deliveries import outbox
-from geoweb.keeping import erasing
+from geoweb.keeping import erasing, thinning
 from geoweb.projects import stored
 from geoweb.projects.models import Project
 from geoweb.projects.signals import upload_refused
@@ -39,4 +39,5 @@ def _tell_of_refusal(project: Project, text: str, **_: Any) -> None:
 
 def connect() -> None:
     tick.connect(Sweeper(), weak=False, dispatch_uid="sweeper")
+    tick.connect(thinning.thin_due)
     upload_refused.connect(_tell_of_refusal)

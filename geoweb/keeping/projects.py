@@ -30,6 +30,7 @@ MODELS = {
     "surveys.cyclerules": "project",
     "surveys.exclusion": "upload__project",
     "surveys.habit": "project",
+    "feed.part": "upload__project",
     "runs.run": "project",
     "monitoring.monitor": "project",
     "monitoring.limit": "project",

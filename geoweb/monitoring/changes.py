@@ -1,13 +1,16 @@
 """What editors set, through the pages or the API."""
 
 import copy
+import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from django.db import transaction
 from django.urls import reverse
+from django.utils import timezone
 
+from computations.errors import counted
 from geoweb.accounts.models import User
 from geoweb.analyses.network_options import DisplacementOptions
 from geoweb.monitoring import backdrop, revisions, watch
@@ -35,6 +38,30 @@ def set_schedule(project: Project, user: User, interval_hours: float | None, gra
     expected = f"a cycle every {interval_hours:g} hours" if interval_hours else "no more cycles"
     project.record(user, "expects", expected)
     watch.mark_stale(project)
+
+
+@transaction.atomic
+def set_publishing(project: Project, user: User, publishes: bool) -> None:
+    project.lock()
+    monitor = Monitor.of(project)
+    if monitor.publishes != publishes:
+        Monitor.objects.filter(pk=monitor.pk).update(publishes=publishes, held_told_at=None)
+        project.record(user, "turned on" if publishes else "turned off", "publishing by itself")
+        watch.mark_stale(project)
+
+
+@transaction.atomic
+def set_thinning(project: Project, user: User, after_days: int | None, keep: str) -> None:
+    """Without `after_days`, nothing is thinned. A new rule waits an hour, so that a slip can be taken back."""
+    first_at = timezone.now() + datetime.timedelta(hours=1) if after_days else None
+    Monitor.objects.filter(pk=Monitor.of(project).pk).update(thin_after_days=after_days, thin_to=keep, thin_at=first_at)
+    if after_days:
+        kept = Monitor.Period(keep).label.lower()
+        project.record(
+            user, "set the thinning", f"of automatic results older than {counted(after_days, 'day')}, keep {kept}"
+        )
+    else:
+        project.record(user, "turned off", "the thinning of results")
 
 
 def set_backdrop(project: Project, user: User, files: Sequence[Any] | None) -> None:

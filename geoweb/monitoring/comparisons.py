@@ -44,6 +44,11 @@ def has_exactly(run: Run, uploads: Iterable[Upload]) -> bool:
     return _contents_of(run) == {_content(upload.snapshot()) for upload in uploads}
 
 
+def files_still_stand(run: Run) -> bool:
+    """Whether none of its files has been corrected or deleted since. The project may have more."""
+    return _contents_of(run) <= {_content(upload.snapshot()) for upload in run.project.uploads.imported()}
+
+
 def follows_settings(run: Run, monitor: Monitor) -> bool:
     """Whether the run is the project's own monitoring, and no trial with other options or files."""
     if run.automatic:

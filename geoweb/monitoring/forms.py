@@ -9,7 +9,7 @@ from computations.errors import listed
 from geoweb.accounts.models import User
 from geoweb.analyses.options import names
 from geoweb.monitoring import revisions, watch
-from geoweb.monitoring.models import Limit, Note
+from geoweb.monitoring.models import Limit, Monitor, Note
 from geoweb.monitoring.revisions import LEVELS
 from geoweb.projects.models import Project
 from geoweb.surveys.decisions import known_points
@@ -146,3 +146,14 @@ class ShareForm(forms.Form):
 
 class AcknowledgementForm(forms.Form):
     note = forms.CharField(max_length=2000, required=False)
+
+
+class ThinningForm(forms.Form):
+    after_days = forms.IntegerField(
+        label="Keep every result for this many days",
+        required=False,
+        min_value=1,
+        max_value=36500,
+        help_text="Leave it empty to keep all results for good.",
+    )
+    keep = forms.ChoiceField(label="Of older ones, keep", choices=Monitor.Period.choices)

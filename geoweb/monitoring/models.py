@@ -18,6 +18,12 @@ def usual_options() -> dict[str, Any]:
 class Monitor(models.Model):
     """A project's monitoring settings, and what the home page says about it."""
 
+    class Period(models.TextChoices):
+        DAY = "day", "One a day"
+        WEEK = "week", "One a week"
+        MONTH = "month", "One a month"
+        NONE = "none", "None"
+
     project = models.OneToOneField(Project, models.CASCADE, primary_key=True, related_name="monitor")
     options = models.JSONField(default=usual_options)
     automatic = models.BooleanField(default=True)
@@ -39,6 +45,15 @@ class Monitor(models.Model):
     check_at = models.DateTimeField(default=timezone.now, db_index=True)  # when they are next looked for
     order_fault = models.TextField(blank=True, default="")  # why no analysis could be ordered
     result_fault = models.TextField(blank=True, default="")  # why the result could not be judged
+
+    publishes = models.BooleanField(default=False)  # by itself; see self_publishing.py
+    last_published = models.PositiveIntegerField(default=0)  # the number of a run, as is the next
+    last_held = models.PositiveIntegerField(default=0)
+    held_told_at = models.DateTimeField(null=True)
+
+    thin_after_days = models.PositiveIntegerField(null=True)  # without it, no result is thinned
+    thin_to = models.CharField(max_length=5, choices=Period.choices, default=Period.DAY)
+    thin_at = models.DateTimeField(null=True, db_index=True)
 
     def __str__(self) -> str:
         return f"Monitoring of {self.project}"

@@ -15,6 +15,7 @@ from geoweb.monitoring.comparisons import comparisons, counts, files_beyond, has
 from geoweb.monitoring.models import Alert, Monitor
 from geoweb.runs.models import Run, Worker
 from geoweb.site.tags import for_form, moment
+from geoweb.surveys import intake
 from geoweb.surveys.models import Upload
 
 Kind = Alert.Kind
@@ -153,12 +154,14 @@ def unjudged(monitor: Monitor, watched: Run | None, uploads: Sequence[Upload], c
 
 def unimported(monitor: Monitor) -> Trouble | None:
     waiting = monitor.project.uploads.waiting().filter(in_network=True).order_by("-pk")
-    uploads = [upload for upload in waiting if upload.problems or upload.points_or_cycle]
+    uploads = [upload for upload in waiting if upload.problems or upload.suits_network]
     if not uploads:
         return None
     sentences = []
     for upload in uploads:
-        if upload.problems:
+        if upload.problems == intake.UNREAD:
+            sentences.append(f"{upload} is not read yet.")
+        elif upload.problems:
             sentences.append(f"{upload} was refused: {for_form(upload.problems[0]['message'])}")
         else:
             sentences.append(f"{upload} still waits in the preview.")

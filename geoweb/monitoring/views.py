@@ -12,7 +12,7 @@ from geoweb.accounts.views import user_of
 from geoweb.analyses import CATALOGUE
 from geoweb.monitoring import alerts, changes, links, remedies, schedule
 from geoweb.monitoring.comparisons import published_run
-from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ScheduleForm, ShareForm
+from geoweb.monitoring.forms import AcknowledgementForm, LimitForm, NoteForm, ScheduleForm, ShareForm, ThinningForm
 from geoweb.monitoring.models import UNSEEN, Monitor, ShareLink
 from geoweb.projects.access import within
 from geoweb.projects.models import Project, Role
@@ -46,6 +46,9 @@ def monitoring(request: HttpRequest, project: Project) -> HttpResponse:
         "project": project,
         "monitor": monitor,
         "expected": expected,
+        "thinning": ThinningForm(
+            auto_id="thinning_%s", initial={"after_days": monitor.thin_after_days, "keep": monitor.thin_to}
+        ),
         "suggestion": schedule.suggestion(cycles_in(project.uploads.network())),
         "form": form,
         "limit": limit,
@@ -53,6 +56,26 @@ def monitoring(request: HttpRequest, project: Project) -> HttpResponse:
         "limits": project.limits.all(),
     }
     return render(request, "monitoring/settings.html", context)
+
+
+@require_POST
+@within(Role.EDITOR)
+def set_publishing(request: HttpRequest, project: Project) -> HttpResponse:
+    publishes = "publishes" in request.POST
+    changes.set_publishing(project, user_of(request), publishes)
+    messages.success(request, "Sound results are published by themselves." if publishes else "Editors publish results.")
+    return redirect("monitoring", project.pk)
+
+
+@require_POST
+@within(Role.OWNER)
+def set_thinning(request: HttpRequest, project: Project) -> HttpResponse:
+    rule = cleaned(ThinningForm(request.POST))
+    changes.set_thinning(project, user_of(request), **rule)
+    messages.success(
+        request, "The rule is saved, and applies in an hour." if rule["after_days"] else "All results are kept."
+    )
+    return redirect("monitoring", project.pk)
 
 
 @require_POST

@@ -16,7 +16,7 @@ from geoweb import __version__
 from geoweb.analyses import CATALOGUE
 from geoweb.analyses.displacements.status import status_plan
 from geoweb.analyses.displacements.verdict import Verdict
-from geoweb.monitoring import alerts, patrol, troubles, worsening
+from geoweb.monitoring import alerts, patrol, self_publishing, troubles, worsening
 from geoweb.monitoring.comparisons import comparisons, has_all_data, has_exactly, published_run, watched_run
 from geoweb.monitoring.memory import Memory
 from geoweb.monitoring.models import Alert, Monitor
@@ -201,6 +201,17 @@ def _refresh(project: Project, *, results_changed: bool) -> None:
     monitor.check_at = timezone.now() if has_backlog else timezone.now() + ROUND
     fields = ["published", "newest", "statuses", "judged", "stale", "upgraded", "check_at", "troubles"]
     monitor.save(update_fields=[*fields, "measured_at", "result_fault", "order_fault"])
+    if monitor.publishes and of_result is not None:
+        _publish_or_hold(monitor)
+
+
+def _publish_or_hold(monitor: Monitor) -> None:
+    """It comes last, since a publication keeps the troubles of its moment. Its failure takes back no alert."""
+    try:
+        self_publishing.consider(monitor)
+    except Exception as error:
+        fault = f"The newest result cannot be published. {_cause(monitor.project, error)}"
+        Monitor.objects.filter(pk=monitor.pk).update(result_fault=fault)
 
 
 def _check(project: Project) -> None:

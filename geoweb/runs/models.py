@@ -52,6 +52,7 @@ class Run(models.Model):
     output = StoredName(Content.RESULT, blank=True)  # a point cloud
     published_at = models.DateTimeField(null=True)
     published_by = models.CharField(max_length=320, blank=True)
+    published_automatically = models.BooleanField(default=False)
     published_reason = models.CharField(max_length=LONGEST_REASON, blank=True, default="")
     published_basis = models.JSONField(null=True)  # of a comparison: the limits and notes of that time
     published_report = StoredName(Content.RESULT, blank=True, default="")  # the PDF that was made from them

@@ -13,7 +13,14 @@ from geoweb.runs.signals import results_changed
 from geoweb.runs.verdicts import verdict_of
 from geoweb.site.refusals import RefusedError
 
-FIELDS = ["published_at", "published_by", "published_reason", "published_basis", "published_report"]
+FIELDS = [
+    "published_at",
+    "published_by",
+    "published_automatically",
+    "published_reason",
+    "published_basis",
+    "published_report",
+]
 
 
 class ReasonNeededError(InputError):
@@ -39,7 +46,7 @@ def _checked_reason(run: Run, reason: str) -> str:
     return reason
 
 
-def _save(run: Run, user: User, action: str, subject: str) -> None:
+def _save(run: Run, user: User | None, action: str, subject: str) -> None:
     former_report = run.published_report
     run.published_report = ""
     run.save(update_fields=FIELDS)
@@ -57,6 +64,7 @@ def publish(run: Run, user: User, reason: str = "") -> None:
         _check_publishable(run)
         run.published_at = timezone.now()
         run.published_by = str(user)
+        run.published_automatically = False
         run.published_reason = reason
         if run.analysis == "displacements":
             run.published_basis = reports.basis_of(run.project, run, overview=True)
@@ -66,12 +74,25 @@ def publish(run: Run, user: User, reason: str = "") -> None:
 
 
 @transaction.atomic
+def publish_automatically(run: Run) -> None:
+    """For a sound comparison. Its report as published is made when someone first asks for it."""
+    run.project.lock()
+    _check_publishable(run)
+    run.published_at = timezone.now()
+    run.published_by = "GeoWeb"
+    run.published_automatically = True
+    run.published_basis = reports.basis_of(run.project, run, overview=True)
+    _save(run, None, "published", str(run))
+
+
+@transaction.atomic
 def withdraw(run: Run, user: User) -> None:
     run.project.lock()
     run.refresh_from_db(fields=FIELDS)
     if run.published_at:
         run.published_at = None
         run.published_by = ""
+        run.published_automatically = False
         run.published_reason = ""
         run.published_basis = None
         _save(run, user, "withdrew", str(run))

@@ -2,9 +2,9 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import PurePath
 from typing import IO, Any
 
@@ -13,6 +13,7 @@ from django.db.models import Max
 
 from computations.errors import InputError, Problem
 from computations.formats.limits import LARGEST_FILE
+from computations.survey import Survey
 from geoweb.accounts.models import User
 from geoweb.analyses import Source
 from geoweb.analyses.contents import bulk_kind
@@ -37,9 +38,17 @@ def in_natural_order(name: str) -> list[Any]:
     return [(len(part), part) if part.isdigit() else (0, part) for part in re.split(r"(\d+)", name.casefold())]
 
 
+def plain_name(name: str) -> str:
+    return "".join(filter(str.isprintable, name)).strip()[-200:] or "file"
+
+
 def _free_name(project: Project, name: str) -> str:
     """Messages and exclusions tell files apart by name."""
-    path, taken = PurePath(name), set(project.uploads.present().values_list("name", flat=True))
+    return _name_beside(name, set(project.uploads.present().values_list("name", flat=True)))
+
+
+def _name_beside(name: str, taken: Collection[str]) -> str:
+    path = PurePath(name)
     names = (f"{path.stem} ({number}){path.suffix}" if number > 1 else name for number in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)
 
@@ -74,7 +83,7 @@ def is_bulk(name: str, content: IO[bytes]) -> bool:
 
 def _admitted(project: Project, user: User | None, name: str, content: IO[bytes]) -> str:
     """The file's name, if there is room for it."""
-    name = "".join(filter(str.isprintable, name)).strip()[-200:] or "file"
+    name = plain_name(name)
     size = content.seek(0, 2)
     if size > LARGEST_FILE and not is_bulk(name, content):
         raise RefusedError(
@@ -166,7 +175,7 @@ def refusal_of(upload: Upload) -> InputError | None:
 
 
 def _announce(upload: Upload) -> None:
-    if upload.state == Upload.State.IMPORTED and upload.in_network and upload.points_or_cycle:
+    if upload.state == Upload.State.IMPORTED and upload.in_network and upload.suits_network:
         network_changed.send(Upload, project=upload.project)
 
 
@@ -213,30 +222,67 @@ def reread(upload: Upload, user: User, reading: Mapping[str, Any], in_network: b
             network_changed.send(Upload, project=upload.project)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """A file that is stored and read, and has no row yet. Its maker enters it, or discards what is stored."""
+
+    upload: Upload
+    before: Sequence[Survey] = ()  # of a correction: what the original holds, and what it does
+    after: Sequence[Survey] = ()
+
+
+def draft(
+    project: Project, user: User, name: str, content: IO[bytes], reading: Mapping[str, Any], *, taken: Collection[str]
+) -> Draft:
+    """`taken` are the names that it cannot have."""
+    name = _name_beside(_admitted(project, user, name, content), taken)
+    upload = _kept(project, user, name, content, reading=dict(reading))
+    _examine_as_usual(upload)
+    return Draft(upload=upload)
+
+
+def _draft_correction(upload: Upload, user: User, content: IO[bytes], reading: Mapping[str, Any]) -> Draft:
+    shared = {name: getattr(upload, name) for name in ("position", "state", "in_network")}
+    corrected = _kept(upload.project, user, upload.name, content, corrects=upload, reading=dict(reading), **shared)
+    return Draft(upload=corrected, before=examine(upload), after=examine(corrected))
+
+
+def draft_version(upload: Upload, user: User, content: IO[bytes]) -> Draft:
+    """One that is read as the original is."""
+    _admitted(upload.project, user, upload.name, content)
+    return _draft_correction(upload, user, content, upload.reading)
+
+
+@transaction.atomic
+def enter(draft: Draft, user: User) -> None:
+    """A correction takes its original's place. A new file is imported, or else waits in the preview."""
+    upload = draft.upload
+    original = upload.corrects
+    if original is None:
+        _save_as_last(upload)
+        if not refusal_of(upload):
+            accept([upload], user)
+        return
+    if original.state == Upload.State.IMPORTED and upload.problems:
+        raise InputError(Problem(**problem) for problem in upload.problems)
+    if not upload.project.uploads.present().filter(pk=original.pk).update(state=Upload.State.REPLACED):
+        raise RefusedError(409, "Someone has corrected or deleted this file meanwhile. Open it again.")
+    upload.save()
+    carry_exclusions(original, draft.before, upload, draft.after, user)
+    upload.project.record(user, "corrected", original)
+    _announce(upload)
+
+
 def correct(upload: Upload, user: User, content: IO[bytes]) -> Upload:
     """A new version takes the file's place, and the original is kept."""
-    shared = {name: getattr(upload, name) for name in ("position", "state", "in_network")}
     reading = {name: value for name, value in upload.reading.items() if name != "encoding"}
-    corrected = _kept(upload.project, user, upload.name, content, corrects=upload, reading=reading, **shared)
+    correction = _draft_correction(upload, user, content, reading)
     try:
-        _replace(upload, corrected, user)
+        enter(correction, user)
     except (InputError, RefusedError):
-        stored.discard([corrected.stored])
+        stored.discard([correction.upload.stored])
         raise
-    return corrected
-
-
-def _replace(upload: Upload, corrected: Upload, user: User) -> None:
-    before, after = examine(upload), examine(corrected)
-    if upload.state == Upload.State.IMPORTED and corrected.problems:
-        raise InputError(Problem(**problem) for problem in corrected.problems)
-    with transaction.atomic():
-        if not upload.project.uploads.present().filter(pk=upload.pk).update(state=Upload.State.REPLACED):
-            raise RefusedError(409, "Someone has corrected or deleted this file meanwhile. Open it again.")
-        corrected.save()
-        carry_exclusions(upload, before, corrected, after, user)
-        upload.project.record(user, "corrected", upload)
-        _announce(corrected)
+    return correction.upload
 
 
 def _restore(upload: Upload, user: User) -> None:

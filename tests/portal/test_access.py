@@ -25,11 +25,11 @@ PAGES = {
         "cycles points new-run "
         "run-again keep-products switch-points cancel-run publish-run withdraw-run delete-run restore-run exclude "
         "restore-observation monitoring set-site-plan remove-site-plan delete-limit restore-limit journal delete-note "
-        "restore-note acknowledge sharing revoke-link remedy space deliveries test-mail"
+        "restore-note acknowledge sharing revoke-link remedy space deliveries test-mail set-publishing"
     ),
     "owner": (
         "delete-project restore-project erase-project free-space team change-member withdraw-invitation archive "
-        "add-webhook remove-webhook test-webhook keep-link"
+        "add-webhook remove-webhook test-webhook keep-link set-thinning"
     ),
 }
 OPERATIONS = {
@@ -46,12 +46,13 @@ OPERATIONS = {
         "add_limit change_limit delete_limit restore_limit add_note delete_note restore_note list_alerts "
         "acknowledge_alert "
         "list_share_links make_share_link revoke_share_link list_remedies follow_remedy "
-        "get_space get_surplus list_deliveries get_delivery_trouble send_test_mail get_schedule set_schedule"
+        "get_space get_surplus list_deliveries get_delivery_trouble send_test_mail get_schedule set_schedule "
+        "feed_file get_publishing set_publishing get_thinning"
     ),
     "owner": (
         "delete_project restore_project export_project list_members change_member remove_member list_invitations "
         "invite withdraw_invitation erase_project free_space list_webhooks add_webhook remove_webhook send_test_call "
-        "keep_share_link"
+        "keep_share_link set_thinning"
     ),
 }
 RANKS = {"stranger": 0, "link": 0, "anyone": 0, "outsider": 1, "user": 1, "viewer": 2, "editor": 3, "owner": 4}

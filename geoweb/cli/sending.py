@@ -1,0 +1,145 @@
+"""`geoweb send`."""
+
+import argparse
+import hashlib
+import math
+import os
+import sqlite3
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from computations.errors import InputError, counted
+
+if TYPE_CHECKING:
+    from geoweb.sender.delivery import Courier
+
+POLL = 1.0  # seconds between two looks at the folder
+READING = ("date", "angles", "station", "date_order", "encoding")
+
+
+def _token(given: argparse.Namespace) -> str:
+    if given.token_file:
+        token = Path(given.token_file).read_text(encoding="utf-8-sig", errors="replace")
+    else:
+        token = given.token or os.environ.get("GEOWEB_TOKEN", "")
+    if not token.strip():
+        raise InputError("There is no token. Make one under Account, and give it in GEOWEB_TOKEN or with --token-file.")
+    return token.strip()
+
+
+def _reading(given: argparse.Namespace) -> dict[str, str]:
+    from geoweb.analyses.reading import checked_reading
+    from geoweb.sender.folder import MODIFIED
+
+    reading = {name: getattr(given, name) for name in READING if getattr(given, name)}
+    checked_reading({name: value for name, value in reading.items() if (name, value) != ("date", MODIFIED)})
+    return reading
+
+
+def _send_files(given: argparse.Namespace, courier: "Courier", reading: dict[str, str]) -> int:
+    """Gives how many were refused, in whole or in part."""
+    from computations.formats.limits import LARGEST_FILE
+    from geoweb.feed.rows import sheet_of
+    from geoweb.sender.client import Parcel
+    from geoweb.sender.cutting import PARCEL, options_of, parcels_of
+    from geoweb.sender.folder import dated
+
+    paths = [Path(name) for name in given.files]
+    for path in paths:
+        if path.is_dir():
+            raise InputError("it is a folder. Name its files, or follow it with --watch.", str(path))
+        if path.stat().st_size > LARGEST_FILE:
+            raise InputError(f"it is larger than {LARGEST_FILE >> 20} MB. Upload it in the portal.", str(path))
+    refused = 0
+    for path in paths:
+        content = path.read_bytes()
+        parcels = [Parcel(name=path.name, content=content, reading=dated(reading, path.stat().st_mtime))]
+        if len(content) > PARCEL and (sheet := sheet_of(path.name, content, options_of(reading))):
+            parcels = parcels_of(sheet, sheet.rounds(), parcels[0].reading)
+        answers = [courier.deliver(parcel, given.wait) for parcel in parcels]
+        refused += any(answer.refused for answer in answers)
+    return refused
+
+
+def _state_file(given: argparse.Namespace, address: str, folder: Path) -> Path:
+    """Not in the watched folder, which may be read-only or be emptied."""
+    key = hashlib.sha256(ascii([address, given.project, str(folder.resolve()), given.pattern]).encode()).hexdigest()
+    home = given.state_dir or Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "geoweb"
+    return Path(home) / f".send-{key[:16]}.sqlite3"
+
+
+def _watch(given: argparse.Namespace, courier: "Courier", reading: dict[str, str]) -> None:
+    from geoweb.sender.client import AwayError
+    from geoweb.sender.folder import Folder
+    from geoweb.sender.ledger import Ledger
+
+    path = Path(given.watch)
+    try:
+        courier.client.check()
+    except AwayError as error:
+        courier.warn(f"{error} Rounds are kept until it is back.")
+    state = _state_file(given, courier.client.address, path)
+    with closing(Ledger(state)) as ledger:
+        folder = Folder(path, ledger, settle=given.settle, patterns=given.pattern, reading=reading, warn=courier.warn)
+        courier.say(f"Watching {path}. The state is in {state}.")
+        try:
+            while True:
+                folder.scan()
+                courier.empty(ledger, seconds=5 * POLL)
+                time.sleep(POLL)
+        except sqlite3.Error as error:
+            raise InputError(f"the sender's state cannot be written ({error}). Check the disk.", str(state)) from None
+
+
+def send(given: argparse.Namespace) -> None:
+    from geoweb.sender.client import Client
+    from geoweb.sender.delivery import Courier
+
+    if not given.files and not given.watch:
+        raise InputError("There is nothing to send. Name files, or a folder with --watch.")
+    if given.watch and not Path(given.watch).is_dir():
+        raise InputError("it is no folder. Check the name.", given.watch)
+    client = Client(given.portal, given.project, _token(given))
+    courier = Courier(client, timed=bool(given.watch))
+    reading = _reading(given)
+    if client.address.startswith("http:") and not client.is_local:
+        courier.warn("Warning: without https, others on the network can read the token.")
+    if given.watch:
+        given.wait = math.inf
+    refused = _send_files(given, courier, reading)
+    if given.watch:
+        _watch(given, courier, reading)
+    if refused:
+        raise InputError(f"The portal has refused {counted(refused, 'file')}, in whole or in part.")
+
+
+def seconds(text: str) -> float:
+    value = float(text)
+    if not 0 <= value < math.inf:
+        raise ValueError(text)
+    return value
+
+
+def add_command(commands: Any) -> None:
+    about = "Send files to a portal, or follow a folder in which a robot writes. No row is stored twice."
+    command = commands.add_parser("send", help=about, description=about)
+    command.set_defaults(action=send)
+    add = command.add_argument
+    add("portal", metavar="PORTAL", help="Its address, from http:// or https:// on.")
+    add("project", metavar="PROJECT", help="Its number or its name.")
+    add("files", metavar="FILE", nargs="*", help="Sent as they are now.")
+    add("--watch", metavar="FOLDER", help="Go on, and send each round that is finished in this folder.")
+    token = command.add_mutually_exclusive_group()
+    token.add_argument("--token-file", metavar="FILE", help="Holds an editor's token. Default: GEOWEB_TOKEN holds it.")
+    token.add_argument("--token", help="The token itself. Other users of this machine can see it.")
+    add("--pattern", metavar="GLOB", action="append", default=[], help="Watch only such names. May be repeated.")
+    add("--settle", metavar="SECONDS", type=seconds, default=120, help="Quiet that finishes any round. Default: 120.")
+    add("--state-dir", metavar="DIR", help="Where the watch keeps its state. Default: ~/.local/state/geoweb.")
+    add("--wait", metavar="SECONDS", type=seconds, default=60, help="For a portal that is away. Default: 60.")
+    add("--date", metavar="DATE|modified", help="Of files that hold none; `modified` is each file's last change.")
+    add("--angles", metavar="gon|deg|dms", help="Unit of angle columns that state none.")
+    add("--station", metavar="NAME", help="Of an instrument's file that names none.")
+    add("--date-order", metavar="dmy|mdy", help="How to read 03/04/2024.")
+    add("--encoding", metavar="NAME", help="Of text files, where it is told wrongly.")
