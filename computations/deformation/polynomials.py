@@ -9,6 +9,7 @@ from computations.deformation.series import Series
 from computations.leastsquares.statistics import Scale, f_probability, pseudo_inverses
 
 HIGHEST_SMOOTH = 3  # the highest degree that is recommended
+DISTINCT = 1e-9  # a step of which the other terms leave less than this part is not a new term
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,12 @@ class Basis:
         values = np.concatenate([powers, stage[..., None] > np.arange(count)], axis=2)
         stages = np.stack([(seen & (stage == n)[..., None]).any(axis=1) for n in range(count + 1)], axis=1)
         stepping = stages[:, 1:] & (np.cumsum(stages, axis=1)[:, :-1] > 0)
-        times = sum(seen[:, years == year].any(axis=1).astype(int) for year in np.unique(years))
+        order = np.argsort(years, kind="stable")
+        firsts = np.unique(years[order], return_index=True)[1]
+        seen_by_time = seen
+        if len(firsts) < len(years):
+            seen_by_time = np.logical_or.reduceat(seen[:, order], firsts, axis=1)
+        times = seen_by_time.sum(axis=1)
         carried = np.minimum(np.maximum(times - 1 - stepping.sum(axis=1), 0), degrees)
         rising = (np.arange(degree + 1)[:, None] <= carried[:, None, :]) & seen.any(axis=1)[:, None, :]
         return cls(values, np.concatenate([rising, stepping], axis=1))
@@ -50,7 +56,25 @@ class Fit:
 
     def chance(self, scale: Scale) -> Array:
         """How often a mark that follows its model would fit worse."""
-        return np.where(self.rank > 0, f_probability(scale.statistic(self.squares, self.rank), self.rank, scale.dof), 1)
+        return _chance(self.squares, self.rank, scale)
+
+
+def _chance(squares: Array, rank: Array, scale: Scale) -> Array:
+    return np.where(rank > 0, f_probability(scale.statistic(squares, rank), rank, scale.dof), 1)
+
+
+def _from_each_cycle_on(values: Array) -> Array:
+    return np.cumsum(values[:, ::-1], axis=1)[:, ::-1]
+
+
+@dataclass(frozen=True)
+class _Step:
+    """For each mark, the cycle in which one more step suits it best."""
+
+    likeliest: Array
+    chance: Array  # of the fit with the likeliest step
+    closest: Array  # the step that leaves the least squares
+    possible: Array  # some step leaves the fit a degree of freedom
 
 
 class Fitter:
@@ -78,10 +102,10 @@ class Fitter:
         scale = scale[:, :, None] * scale[:, None, :]
         inverse, used = pseudo_inverses(normal * scale)
         cofactors = inverse * scale
-        right = values.swapaxes(1, 2) @ (weights @ offsets[..., None])[..., 0]
+        right = values.swapaxes(1, 2) @ np.einsum("miab,mib->mia", weights, offsets)
         coefficients = (cofactors @ right.reshape(count, -1, 1)).reshape(count, terms, 3)
         rest = offsets - values @ coefficients
-        squares = np.einsum("mia,miab,mib->m", rest, weights, rest, optimize=True)
+        squares = np.einsum("mia,mia->m", rest, np.einsum("miab,mib->mia", weights, rest))
         if shared and self.series.spread:
             pulls = sum(
                 values[:, i, :, None, None] * (weights[:, i] @ self.series.shared(i, rows[marks]))[:, None]
@@ -90,6 +114,48 @@ class Fitter:
             carried = cofactors @ np.reshape(pulls, (count, 3 * terms, -1))
             cofactors = cofactors + carried @ carried.swapaxes(1, 2)
         return Fit(basis, coefficients, cofactors, self.origin[marks], squares, self.ranks[marks].sum(axis=1) - used)
+
+    def with_one_more_step(self, degree: int, steps: Array, marks: Array) -> tuple[Array, Array]:
+        """By mark and cycle: the squares and the rank of `fit`, if the mark also had a step at that cycle.
+
+        A step at cycle c lowers the squares by gᵀS⁻¹g (a partitioned adjustment), where g = Σ Wᵢ·rᵢ,
+        S = Σ Wᵢ − BᵀQB and B = Σ aᵢ ⊗ Wᵢ, summed over the cycles i ≥ c. W are the weights, and r, a and Q are the
+        residuals, the terms and the cofactors of the fit without that step. Running sums give all c at once.
+        """
+        fit = self.fit(degree, steps, marks)
+        weights = self.weights[marks]
+        values = fit.basis.values
+        rest = self.offsets[marks] - values @ fit.coefficients
+        pull = _from_each_cycle_on(np.einsum("miab,mib->mia", weights, rest))
+        direct = _from_each_cycle_on(weights)
+        coupling = _from_each_cycle_on(np.einsum("miq,miab->miaqb", values, weights))
+        coupling = coupling.reshape(*steps.shape, 3, -1)
+        absorbed = (coupling.reshape(len(steps), -1, coupling.shape[-1]) @ fit.cofactors).reshape(coupling.shape)
+        normal = direct - np.einsum("miak,mibk->miab", absorbed, coupling)
+        diagonal = np.diagonal(direct, axis1=2, axis2=3)
+        unit = 1 / np.sqrt(np.where(diagonal > 0, diagonal, np.inf))
+        inverse, used = pseudo_inverses(normal * unit[..., :, None] * unit[..., None, :], floor=DISTINCT)
+        pull = pull * unit
+        fall = np.einsum("mia,mia->mi", pull, np.einsum("miab,mib->mia", inverse, pull))
+        return np.maximum(fit.squares[:, None] - fall, 0), fit.rank[:, None] - used
+
+    def _best_step(self, degree: int, steps: Array, marks: Array, scale: Scale) -> _Step:
+        squares, rank = self.with_one_more_step(degree, steps, marks)
+        usable = (rank > 0) & self.seen[marks].any(axis=2)
+        usable[:, 0] = False
+        squares = np.where(usable, squares, np.inf)
+        # A step takes up to three degrees of freedom. Among steps that take as many, the least squares are likeliest.
+        ranks = rank.min(axis=1)[:, None] + np.arange(4)
+        of_rank = np.where(rank[:, None] == ranks[..., None], squares[:, None], np.inf)
+        least = of_rank.min(axis=2)
+        possible = np.isfinite(least)
+        chances = np.where(possible, _chance(np.where(possible, least, 0), ranks, scale), 0)
+        return _Step(
+            likeliest=of_rank.argmin(axis=2)[np.arange(len(marks)), chances.argmax(axis=1)],
+            chance=chances.max(axis=1),
+            closest=squares.argmin(axis=1),
+            possible=possible.any(axis=1),
+        )
 
     def jumps(self, degree: int, scale: Scale, level: float) -> Array:
         """By mark and cycle: where no smooth curve fits at `level`, and a line with one more step does."""
@@ -101,27 +167,18 @@ class Fitter:
         for _ in range(3):
             if not len(open_):
                 break
-            best, where, solved = np.zeros(len(open_)), np.zeros(len(open_), int), np.zeros(len(open_), bool)
-            least, nearest = np.full(len(open_), np.inf), where.copy()
-            for smooth in range(3):
-                for cycle in range(1, len(self.years)):
-                    trial = steps[open_] | (np.arange(len(self.years)) == cycle)
-                    fit = self.fit(smooth, trial, open_)
-                    usable = (fit.rank > 0) & self.seen[open_, cycle].any(axis=1) & ~solved
-                    better = usable & (fit.chance(scale) > best)
-                    best[better], where[better] = fit.chance(scale)[better], cycle
-                    closer = usable & (fit.squares < least) & (smooth == 1)
-                    least[closer], nearest[closer] = fit.squares[closer], cycle
-                solved = best > max(level, 0.005)
-            steps[open_[solved], where[solved]] = True
+            trials = [self._best_step(smooth, steps[open_], open_, scale) for smooth in range(3)]
+            solved = np.zeros(len(open_), dtype=bool)
+            for trial in trials:
+                fitting = ~solved & (trial.chance > max(level, 0.005))
+                steps[open_[fitting], trial.likeliest[fitting]] = True
+                solved |= fitting
             # A long series may jump more than once.
-            again = (
-                ~solved
-                & np.isfinite(least)
-                & (self.seen[open_].any(axis=2).sum(axis=1) >= 4 * (steps[open_].sum(axis=1) + 2))
-            )
+            line = trials[1]
+            long = self.seen[open_].any(axis=2).sum(axis=1) >= 4 * (steps[open_].sum(axis=1) + 2)
+            again = ~solved & line.possible & long
             steps[open_[~solved & ~again]] = False
-            steps[open_[again], nearest[again]] = True
+            steps[open_[again], line.closest[again]] = True
             open_ = open_[again]
         steps[open_] = False
         return self._unexplained(steps, scale, level)

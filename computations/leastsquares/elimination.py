@@ -65,6 +65,14 @@ class Elimination:
         self.fronts = _fronts(branches, rank, sizes[nodes])
         self._place_pattern(len(sizes))
 
+    @classmethod
+    def of_normal(cls, normal: Sparse, groups: Array) -> "Elimination":
+        """For a normal matrix whose design is not at hand."""
+        _, first, labels = np.unique(groups, return_index=True, return_inverse=True)
+        spread = indicator(labels, len(first))
+        edges = sparse.coo_array(sparse.triu(spread.T @ ones_like(normal) @ spread, 1))
+        return cls(indicator(first[edges.row], len(groups)) + indicator(first[edges.col], len(groups)), groups)
+
     def _place_pattern(self, nodes: int) -> None:
         """Find where each entry of the lower triangle lies in its front."""
         spread = indicator(self.groups[self.order], nodes)

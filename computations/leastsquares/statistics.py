@@ -9,6 +9,8 @@ from scipy import special  # scipy.stats has the same quantiles, and takes a sec
 from computations.arrays import Array
 
 POWER = 0.8
+MANY_BLOCKS = 200  # from here on, a formula over all 3 × 3 blocks is quicker than LAPACK on each
+WELL_CONDITIONED = 1e4  # up to this condition number, the adjugate keeps at least eight digits
 
 
 def shared_level(level: float, tests: int) -> float:
@@ -94,7 +96,39 @@ def deviations(covariance: Array) -> Array:
 
 def pseudo_inverses(blocks: Array, floor: float = 1e-20) -> tuple[Array, Array]:
     """Inverses and ranks of symmetric blocks, in which NaN marks a row that takes no part."""
-    values, vectors = np.linalg.eigh(np.nan_to_num(blocks))
+    blocks = np.nan_to_num(blocks)
+    if blocks.shape[-1] != 3 or blocks.size < 9 * MANY_BLOCKS:
+        return _by_eigenvalues(blocks, floor)
+    flat = blocks.reshape(-1, 3, 3)
+    inverses, ranks, regular = _by_adjugate(flat, floor)
+    inverses[~regular], ranks[~regular] = _by_eigenvalues(flat[~regular], floor)
+    return inverses.reshape(blocks.shape), ranks.reshape(blocks.shape[:-2])
+
+
+def _by_adjugate(blocks: Array, floor: float) -> tuple[Array, Array, Array]:
+    """Inverses and ranks of 3 × 3 blocks, and where they hold: the rows that are not zero are well conditioned."""
+    xx, yx, yy, zx, zy, zz = blocks.reshape(-1, 9).T[[0, 3, 4, 6, 7, 8]]
+    present = np.array([(xx != 0) | (yx != 0) | (zx != 0), (yx != 0) | (yy != 0) | (zy != 0)])
+    present = np.vstack([present, (zx != 0) | (zy != 0) | (zz != 0)])
+    trace = xx + yy + zz
+    xx, yy, zz = np.where(present, [xx, yy, zz], np.where(trace > 0, trace, 1))
+    with np.errstate(all="ignore"):
+        first = [yy * zz - zy * zy, zx * zy - yx * zz, yx * zy - zx * yy]
+        second = [first[1], xx * zz - zx * zx, yx * zx - xx * zy]
+        third = [first[2], second[2], xx * yy - yx * yx]
+        determinant = xx * first[0] + yx * first[1] + zx * first[2]
+        inverses = np.array([first, second, third]) / determinant
+        bound = np.trace(inverses)  # no eigenvalue is below its inverse
+        size = xx + yy + zz
+        # Rounding leaves a block of rank one a determinant, which must not pass for a true one.
+        definite = (xx > 0) & (third[2] > 0) & (determinant > size**3 / WELL_CONDITIONED**2)
+        regular = definite & (bound * size < WELL_CONDITIONED) & (bound * floor < 1)
+        inverses *= present[:, None] & present[None, :]
+    return np.ascontiguousarray(inverses.transpose(2, 0, 1)), present.sum(axis=0), regular
+
+
+def _by_eigenvalues(blocks: Array, floor: float) -> tuple[Array, Array]:
+    values, vectors = np.linalg.eigh(blocks)
     kept = values > np.maximum(values[..., -1:] * 1e-10, floor)
     weights = np.divide(1, values, out=np.zeros_like(values), where=kept)
     return (vectors * weights[..., None, :]) @ vectors.swapaxes(-1, -2), kept.sum(axis=-1)

@@ -1,0 +1,109 @@
+"""Cycles that share only the marks' coefficients, adjusted together with one batch's equations in memory at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from computations.arrays import Array, Sparse
+from computations.leastsquares.cholesky import Cholesky
+from computations.leastsquares.defects import SUSPECT_PIVOT
+from computations.leastsquares.elimination import Elimination
+from computations.leastsquares.reduction import NotReducibleError, ReducedNormals, reduced_normals
+from computations.leastsquares.weights import Weights
+from computations.networks.kinds import linearised, misclosures
+from computations.networks.network import Network
+from computations.networks.param import SAFE_STEP
+from computations.networks.solution import CONVERGED, MOST_ITERATIONS, DivergenceError
+from computations.networks.state import State, Unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Some cycles as one network, in which each has its own copy of every point."""
+
+    network: Network
+    start: State
+    rows: Array  # of the marks in the network, by mark and cycle; -1 where a cycle lacks the mark
+    curves: Sparse  # the step for a unit change of each coefficient
+    others: Unknowns  # free stations and orientations
+
+    def _root(self) -> Sparse:
+        return Weights(self.network.observations.sd, self.network.observations.correlations).root
+
+    def normals(self, state: State) -> ReducedNormals:
+        misclosure, derivatives = linearised(self.network, state)
+        root = self._root()
+        design = root @ derivatives
+        on_curves = sparse.diags_array((np.diff(self.curves.indptr) > 0).astype(float))
+        return reduced_normals(design @ on_curves, self.curves, design @ self.others.gain, root @ misclosure)
+
+    def squares(self, state: State) -> float:
+        return float(np.sum((self._root() @ misclosures(self.network, state)) ** 2))
+
+
+@dataclass(frozen=True)
+class Solved:
+    states: list[State]  # of the batches
+    factor: Cholesky  # of a normal matrix whose first unknowns are the coefficients
+    squares: float
+    dof: int
+
+
+def solved_in_batches(batches: list[Batch], groups: Array) -> Solved:
+    """Gauss-Newton on the sum of the batches' reduced normals. `groups` has each coefficient's mark.
+
+    Raises `NotReducibleError` where those normals are singular or nearly so, as a free network's are.
+    """
+    states = [batch.start for batch in batches]
+    dof = sum(len(batch.network.observations) - len(batch.others.groups) for batch in batches) - len(groups)
+    for _ in range(MOST_ITERATIONS):
+        steps, factor, squares = _iteration(batches, states, groups)
+        longest = max(np.abs(step).max() for step in steps)
+        part = _helpful_part(batches, states, steps, longest)
+        states = [state.moved(part * step) for state, step in zip(states, steps, strict=True)]
+        if part * longest < CONVERGED:
+            return Solved(states=states, factor=factor, squares=squares, dof=dof)
+    raise DivergenceError
+
+
+def _iteration(batches: list[Batch], states: list[State], groups: Array) -> tuple[list[Array], Cholesky, float]:
+    """Each batch's step, the factor, and the weighted squares that the linearised model has after the steps."""
+    normal = sparse.csr_array((len(groups), len(groups)))
+    slope = np.zeros(len(groups))
+    squares = 0.0
+    eliminated = []
+    for batch, state in zip(batches, states, strict=True):
+        normals = batch.normals(state)
+        normal = normal + normals.normal
+        slope += normals.slope
+        squares += normals.squares
+        eliminated.append(normals.local)
+    try:
+        factor = Cholesky(Elimination.of_normal(normal, groups), normal, np.zeros(0, np.int64), SUSPECT_PIVOT)
+    except FloatingPointError:
+        raise DivergenceError from None
+    if factor.weak:
+        raise NotReducibleError
+    change = factor.solve(-slope)
+    steps = []
+    for batch, local in zip(batches, eliminated, strict=True):
+        step = batch.curves @ change
+        steps.append(step + batch.others.gain @ local.change(step))
+    return steps, factor, max(squares + float(slope @ change), 0.0)
+
+
+def _helpful_part(batches: list[Batch], states: list[State], steps: list[Array], longest: float) -> float:
+    """A long step is halved until it lowers the squares."""
+    part = 1.0
+    if longest <= SAFE_STEP:
+        return part
+
+    def squares_after(part: float) -> float:
+        moves = zip(batches, states, steps, strict=True)
+        return sum(batch.squares(state.moved(part * step)) for batch, state, step in moves)
+
+    before = squares_after(0.0)
+    while part * longest > SAFE_STEP and not squares_after(part) < before:
+        part /= 2
+    return part

@@ -1,0 +1,71 @@
+"""Normal equations with the local unknowns eliminated, so that those of many batches can be added up (Helmert)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from computations.arrays import Array, Sparse
+from computations.leastsquares.weights import inverse_root
+
+LARGEST_CLUSTER = 400  # local unknowns that observations join are inverted as one dense block
+DENSE = 0.1  # in a matrix that is fuller than this, a dense product is quicker
+
+
+class NotReducibleError(Exception):
+    """The local unknowns are not determined, or too many of them hang together."""
+
+
+@dataclass(frozen=True)
+class Local:
+    """How the eliminated unknowns follow the others."""
+
+    root: Sparse  # R, with RᵀR = (BᵀB)⁻¹
+    coupling: Sparse  # R·BᵀA
+    slope: Array  # R·Bᵀw
+
+    def change(self, shared: Array) -> Array:
+        """y = −Rᵀ(R·Bᵀw + R·BᵀA·x), for the change x of the quantities that A's columns stand for."""
+        return -(self.root.T @ (self.slope + self.coupling @ shared))
+
+
+@dataclass(frozen=True)
+class ReducedNormals:
+    """With the best local unknowns, the squares are `squares` + 2·slopeᵀc + cᵀ·normal·c."""
+
+    normal: Sparse
+    slope: Array
+    squares: float
+    local: Local
+
+
+def reduced_normals(shared: Sparse, gain: Sparse, local: Sparse, misclosure: Array) -> ReducedNormals:
+    """Eliminate y from |w + A·T·c + B·y|², for the weighted designs A (`shared`) and B (`local`) and the gain T."""
+    root = _root(local.T @ local)
+    coupling = sparse.csr_array(root @ (local.T @ shared))
+    slope = root @ (local.T @ misclosure)
+    return ReducedNormals(
+        normal=_gram(shared @ gain) - _gram(coupling @ gain),
+        slope=gain.T @ (shared.T @ misclosure - coupling.T @ slope),
+        squares=float(misclosure @ misclosure - slope @ slope),
+        local=Local(root=root, coupling=coupling, slope=slope),
+    )
+
+
+def _root(normal: Sparse) -> Sparse:
+    if not normal.shape[0]:
+        return sparse.csr_array(normal)
+    if np.bincount(connected_components(normal, directed=False)[1]).max() > LARGEST_CLUSTER:
+        raise NotReducibleError
+    try:
+        return inverse_root(normal)
+    except np.linalg.LinAlgError:
+        raise NotReducibleError from None
+
+
+def _gram(matrix: Sparse) -> Sparse:
+    if matrix.nnz > DENSE * matrix.shape[0] * matrix.shape[1]:
+        dense = matrix.toarray()
+        return sparse.csr_array(dense.T @ dense)
+    return sparse.csr_array(matrix.T @ matrix)
