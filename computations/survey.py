@@ -15,6 +15,8 @@ from computations.grouping import Group, Grouping, Part, Reason, Rules, Session,
 from computations.loads import Loads
 from computations.observations import COORDINATES, DISTANCES, POLAR, VECTORS, ZERO_TIME, Kind, Observations
 from computations.points import Points, Role
+from computations.positions import Positions
+from computations.stations import on_one_plan
 from computations.water import Water
 
 
@@ -52,6 +54,7 @@ class Survey:
     named_axes: bool = False  # the file says east and north, not x and y
     grouping: Grouping | None = None  # of a cycle
     loads: Loads | None = None
+    positions: Positions | None = None  # where the observed coordinates are places on the Earth
 
     @property
     def time(self) -> datetime.datetime | None:
@@ -305,13 +308,18 @@ class _Record:
 
 
 def cycles_of(
-    surveys: Sequence[Survey], *, rules: Rules | None = None, roles: Mapping[str, Role] | None = None
+    surveys: Sequence[Survey],
+    *,
+    rules: Rules | None = None,
+    roles: Mapping[str, Role] | None = None,
+    crs: str | None = None,
 ) -> list[Survey]:
     """The cycles that the files hold, as docs/files.md describes. Dated cycles go by time.
 
-    `roles` only help to group: they are those that the points will be given.
+    `roles` only help to group: they are those that the points will be given. `crs` is the grid on whose
+    plan positions on the Earth are to stand.
     """
-    record = _Record(surveys, roles or {})
+    record = _Record(on_one_plan(surveys, crs), roles or {})
     return [record.cycle(group) for group in record.groups(rules or Rules())]
 
 
@@ -319,6 +327,11 @@ def one_cycle(
     surveys: Sequence[Survey], *, rules: Rules | None = None, roles: Mapping[str, Role] | None = None
 ) -> Survey:
     """All the files as one cycle. Files without a date join those that have one, and so do all rounds of one date."""
+    for survey in surveys:
+        if survey.positions and not survey.positions.cartesian:
+            raise InputError(
+                "its positions serve only as a series. For one cycle, convert them to a grid first.", survey.name
+            )
     record = _Record(surveys, roles or {})
     groups = record.groups(rules or Rules())
     named = [group for group in groups if group.reason != Reason.FILE]

@@ -26,9 +26,9 @@ _NAMES = {
     ),
     "sx": "sx, mx, sd x, sigma x, sdx, sd dx",
     "sy": "sy, my, sd y, sigma y, sdy, sd dy",
-    "sz": "sz, sh, mz, mh, sd z, sd h, sigma z, sdz, sd dz, sd up, sd height",
-    "sd_north": "sn, sd n, sd north, sd northing, sigma n",
-    "sd_east": "se, sd e, sd east, sd easting, sigma e",
+    "sz": "sz, sh, mz, mh, sd z, sd h, sigma z, sdz, sd dz, sd up, sd height, sigma up, sigma height",
+    "sd_north": "sn, sd n, sd north, sd northing, sigma n, sigma north, sd lat, sd latitude, sigma lat",
+    "sd_east": "se, sd e, sd east, sd easting, sigma e, sigma east, sd lon, sd longitude, sigma lon",
     "station": "station, station id, station name, stn, from, from point, at, stanowisko, od, standpunkt, von, "
     "stanovisko, stanoviste",
     "target": "target, target id, target name, to, to point, foresight, fs, cel, do, ziel, zielpunkt, nach, cil",

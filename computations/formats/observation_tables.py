@@ -7,12 +7,11 @@ import numpy as np
 
 from computations.arrays import Array, members, wrapped
 from computations.errors import listed
-from computations.formats import cells
-from computations.formats.point_tables import deviations, triples
 from computations.formats.readings import ANOTHER_TARGET, Readings, combined, in_second_face, reduced
 from computations.formats.rounds import occupations, rounds_of
 from computations.formats.table import Table, carried_rows
 from computations.formats.times import times_of
+from computations.formats.triples import correlation_matrices, deviations, triples
 from computations.observations import Kind, Observations, correlations_of
 from computations.survey import Survey
 from computations.units import GON
@@ -178,26 +177,6 @@ def read_levelling(table: Table) -> Survey:
     return Survey(table.name, observations=lines.take(~np.isnan(value)), notes=table.finish())
 
 
-def _correlations(table: Table) -> Array:
-    """A matrix for each row, in the order of the file's own columns."""
-    upper = np.stack([table.ratios(field) for field in ("rxy", "rxz", "ryz")], axis=1)
-    for row, cell in enumerate(table.cells("correlations")):
-        try:
-            numbers = [cells.number(word) for word in cell.replace(";", " ").split()]
-            upper[row] = {0: upper[row], 1: [*numbers, 0, 0], 3: numbers}[len(numbers)]
-        except (ValueError, KeyError):
-            table.fault(
-                "correlations", np.array([row]), "is not one or three numbers. Give xy, xz and yz, with spaces between"
-            )
-    matrices = np.tile(np.eye(3), (len(table), 1, 1))
-    matrices[:, [0, 0, 1], [1, 2, 2]] = matrices[:, [1, 2, 2], [0, 0, 1]] = np.nan_to_num(upper)
-    for row in np.flatnonzero(np.linalg.eigvalsh(matrices)[:, 0] < 1e-9):
-        table.faults.add(
-            table.lines[row], f"the correlations {listed(upper[row])} cannot all hold. Each lies between -1 and 1."
-        )
-    return matrices
-
-
 def read_vectors(table: Table) -> Survey:
     frames = {cell.lower() for cell in table.cells("frame")} - {""}
     if len(frames) > 1 or frames - {"geocentric", "ecef", "local"}:
@@ -209,7 +188,7 @@ def read_vectors(table: Table) -> Survey:
     if geocentric or table.has("dnorth"):
         table.options = replace(table.options, axes=type(table.options.axes)())
     axes, values = table.options.axes, triples(table, ("dx", "dy", "dz"), ("dnorth", "deast"))
-    sd, matrices = deviations(table), _correlations(table)
+    sd, matrices = deviations(table), correlation_matrices(table)
     matrices = axes.matrix.T @ matrices @ axes.matrix
     matrices = matrices[:, [1, 0, 2]][:, :, [1, 0, 2]] if table.options.swap else matrices
     given = ~np.isnan(values)

@@ -17,7 +17,7 @@ class ReadingOptions:
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # header: "direction", "direction:gon" or "ignore"
     station: str | None = None  # of a field book that names none
-    geocentric: bool = False  # vectors are along X, Y and Z
+    geocentric: bool = False  # vectors and coordinates are along X, Y and Z
     swap: bool = False  # east and north stand in each other's place
     rename: Mapping[str, str] = field(default_factory=dict)
     cycle_gap: datetime.timedelta | None = None  # no mean is taken across a pause this long

@@ -6,11 +6,12 @@ import numpy as np
 
 from computations.arrays import Array, texts
 from computations.formats.headers import folded
+from computations.formats.position_tables import coordinates_of, geocentric_positions, geographic_positions, survey_of
 from computations.formats.readings import combined
 from computations.formats.rounds import rounds_of
 from computations.formats.table import Table
 from computations.formats.times import times_of
-from computations.observations import Kind, Observations
+from computations.formats.triples import deviations, triples
 from computations.points import Points, Role
 from computations.survey import Survey
 from computations.water import Water
@@ -22,24 +23,6 @@ _ROLES = {
     **dict.fromkeys(("kontrolowany", "objektpunkt", "pozorovany"), Role.MONITORED),
     **dict.fromkeys(("stanowisko", "standpunkt", "stanovisko"), Role.STATION),
 }
-
-
-def triples(table: Table, own: tuple[str, str, str], named: tuple[str, str], signed: bool = True) -> Array:
-    """North, east and up from columns in the project's axes, or from columns named north and east."""
-    by_name = table.has(named[0]) and table.has(named[1])
-    values = np.stack([table.lengths(field) for field in ((*named, own[2]) if by_name else own)], axis=1)
-    axes = table.options.axes
-    values = values if by_name else axes.inward(values) if signed else values[:, axes.order]
-    return values[:, [1, 0, 2]] if table.options.swap else values
-
-
-def deviations(table: Table) -> Array:
-    for field in ("sx", "sy", "sz", "sd_north", "sd_east"):
-        if table.has(field):
-            table.deviations(field, table.lengths(field))
-            table.faults.check()
-    sd = triples(table, ("sx", "sy", "sz"), ("sd_north", "sd_east"), signed=False)
-    return np.where(np.isnan(sd), table.deviations("sd", table.lengths("sd"))[:, None], sd)
 
 
 def _places(table: Table) -> tuple[Array, Array, bool]:
@@ -95,24 +78,18 @@ def read_coordinates(table: Table) -> Survey:
     sd = deviations(table)
     when = times_of(table)
     when["round"] = rounds_of(when, combined(names), most_sets=1, gap=table.options.cycle_gap)
+    columns = when | {"station": names, "target": names, "line": table.lines}
+    observed = ~np.isnan(xyz) & keep[:, None]
     if geographic:
-        table.faults.add(
-            table.header_line, "a cycle needs grid coordinates. Convert the latitudes and longitudes first."
-        )
-    row, axis = np.nonzero(~np.isnan(xyz) & keep[:, None])
-    observations = Observations.of(
-        len(row),
-        kind=Kind.NORTH + axis,
-        station=names[row],
-        target=names[row],
-        value=xyz[row, axis],
-        sd=sd[row, axis],
-        sighting=row,
-        file=table.name,
-        line=table.lines[row],
-        **{name: values[row] for name, values in when.items()},
+        positions = geographic_positions(table, xyz, sd)
+        return survey_of(table.name, positions, observed, columns, table.finish())
+    return Survey(
+        table.name,
+        observations=coordinates_of(table.name, xyz, sd, observed, columns),
+        positions=geocentric_positions(table, keep),
+        notes=table.finish(),
+        named_axes=table.has("north"),
     )
-    return Survey(table.name, observations=observations, notes=table.finish(), named_axes=table.has("north"))
 
 
 def read_water(table: Table) -> Survey:

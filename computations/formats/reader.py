@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from computations.arrays import Array, texts
 from computations.errors import InputError, Problem, listed
-from computations.formats import gsi, m5, sdr, workbook, xml
+from computations.formats import dataframe, gnss, gsi, m5, sdr, workbook, xml
 from computations.formats.dates import date_or_moment
 from computations.formats.gama import read_gama
 from computations.formats.landxml import read_landxml
@@ -24,11 +24,19 @@ from computations.formats.text import decode
 from computations.observations import Observations
 from computations.survey import Survey
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 # Each with a pattern that its first lines match, and no other format's do.
 FIELD_BOOKS = (
     ("Trimble or Zeiss M5", m5.START, m5.read_m5),
     ("Sokkia SDR", sdr.START, sdr.read_sdr),
     ("Leica GSI", gsi.START, gsi.read_gsi),
+)
+POSITION_SERIES = (
+    ("PBO pos", gnss.POS, gnss.read_pos),
+    ("NGL tenv3", gnss.TENV3, gnss.read_tenv3),
+    ("NGL tenv", gnss.TENV, gnss.read_tenv),
 )
 
 
@@ -92,7 +100,10 @@ def _one_cycle_of_sheets(surveys: list[Survey], kinds: list[str]) -> list[Survey
     undated = [
         n
         for n, own in enumerate(surveys)
-        if len(own.observations) and np.isnat(own.observations.date).all() and not any(own.observations.cycle)
+        if len(own.observations)
+        and not own.positions
+        and np.isnat(own.observations.date).all()
+        and not any(own.observations.cycle)
     ]
     if len(undated) < 2:
         return surveys
@@ -160,16 +171,20 @@ def open_file(name: str, data: bytes, options: ReadingOptions) -> Opened:
         raise InputError(
             f"<{root.tag}> is no kind of XML that is known. Export LandXML, gama-local XML or a table.", name, root.line
         )
-    for title, start, reader in FIELD_BOOKS:
+    for title, start, reader in (*POSITION_SERIES, *FIELD_BOOKS):
         if start.search(head):
             return opened(title, parts=[partial(reader, name, text, options)])
     layout = in_text(name, text, options)
     return opened("table", parts=[partial(read_table, layout, options)], layouts=[layout])
 
 
-def read(name: str, data: bytes, options: ReadingOptions | None = None) -> list[Survey]:
-    """The surveys in a file of any known kind. `name` is only for messages."""
-    return open_file(name, data, options or ReadingOptions()).read()
+def read(name: str, data: "bytes | DataFrame", options: ReadingOptions | None = None) -> list[Survey]:
+    """The surveys in a file of any known kind, or in a DataFrame. `name` is only for messages."""
+    options = options or ReadingOptions()
+    if not hasattr(data, "columns"):
+        return open_file(name, data, options).read()
+    layout = in_rows(name, dataframe.rows_of(name, data), options)
+    return Opened(name, "table", options, [partial(read_table, layout, options)], [layout]).read()
 
 
 def read_path(path: str | Path, options: ReadingOptions | None = None) -> list[Survey]:

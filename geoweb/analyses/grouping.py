@@ -106,4 +106,5 @@ def cycles_from(
 ) -> list[Survey]:
     """`roles` are those that an editor has given. They tell reference points from marks, and pillars from tripods."""
     given_roles = {name: Role[word.upper()] for name, word in (roles or {}).items()}
-    return cycles_of(_dated(files, options.dates), rules=options.rules(), roles=given_roles)
+    crs = getattr(options, "crs", None)
+    return cycles_of(_dated(files, options.dates), rules=options.rules(), roles=given_roles, crs=crs)

@@ -95,7 +95,7 @@ class RunForm(OptionsForm):
         self, project: Project, analysis: Analysis, data: Any = None, asked: Mapping[str, Any] | None = None
     ) -> None:
         super().__init__(project, analysis, data, asked and asked["options"])
-        self.picked = [wanted for wanted in analysis.inputs if wanted.holds != "survey"]
+        self.picked = [wanted for wanted in analysis.inputs if wanted.holds not in ("survey", "loads")]
         offered: list[int] = []
         for wanted in self.picked:
             uploads = project.uploads.holding(*wanted.holds.split())

@@ -6,7 +6,7 @@ from django import forms
 from computations.errors import InputError
 from computations.formats.dates import time_alone
 from computations.formats.headers import FIELDS, UNITS
-from computations.formats.reader import FIELD_BOOKS
+from computations.formats.reader import FIELD_BOOKS, POSITION_SERIES
 from computations.units import LENGTHS
 from geoweb.analyses.grouping import pause
 from geoweb.analyses.reading import ANGLE_UNITS
@@ -33,7 +33,7 @@ class ReadingForm(forms.Form):
     encoding = _choice("Encoding", ((name, name) for name in ENCODINGS))
     station = forms.CharField(label="Station, where none is named", required=False, max_length=100)
     swap = forms.BooleanField(label="Swap east and north", required=False)
-    geocentric = forms.BooleanField(label="Vectors are geocentric", required=False)
+    geocentric = forms.BooleanField(label="X, Y and Z are geocentric", required=False)
     in_network = forms.BooleanField(label="Use in the network", required=False)
 
     def __init__(self, upload: Upload, data: Any = None) -> None:
@@ -51,10 +51,10 @@ class ReadingForm(forms.Form):
             "lengths": set(kinds) - {"loads"},
             "date_order": kinds and (upload.problems or dated),
             "encoding": form != "workbook",
-            "station": form in (title for title, _, _ in FIELD_BOOKS) and upload.problems,
+            "station": form in (title for title, _, _ in (*FIELD_BOOKS, *POSITION_SERIES)) and upload.problems,
             "swap": form != "gama-local XML"
             and ({"vectors", "coordinates"} & set(kinds) or {"points", "soundings"} & set(upload.holds)),
-            "geocentric": "vectors" in kinds,
+            "geocentric": {"vectors", "coordinates"} & set(kinds),
             "in_network": True,
         }
         self.upload, self.general = upload, [name for name in self.fields if apply[name] or upload.reading.get(name)]

@@ -48,6 +48,11 @@ def _coordinates() -> bytes:
     )
 
 
+def _loads() -> bytes:
+    rows = ((_SLIDE.date(n), *readings) for n, readings in enumerate(((212.4, 4.5), (214.1, 17.0), (211.8, 12.5))))
+    return _table("date,water_level_m,temperature [°C]", rows)
+
+
 def _soundings() -> bytes:
     rows = (
         (f"D{n + 1}", f"2024-06-12 09:{10 + 5 * n}", 6_035_200.0 + 4 * n, 6_537_100.0 + 9 * n, 1.2 + 0.15 * n)
@@ -69,6 +74,7 @@ SAMPLES = {
     "levelling.csv": Sample("Levelling", _levelling),
     "vectors.csv": Sample("GNSS vectors", _vectors),
     "coordinates.csv": Sample("Coordinates as a cycle", _coordinates),
+    "loads.csv": Sample("Loads", _loads),
     "soundings.csv": Sample("Soundings", _soundings),
     "gauge.csv": Sample("Tide gauge", _gauge),
 }
