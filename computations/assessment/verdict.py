@@ -4,8 +4,13 @@ import datetime
 from collections import Counter
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 from computations.findings.finding import Finding
+from computations.frames import assessment_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Status(IntEnum):
@@ -93,6 +98,10 @@ class Assessment:
     points: dict[str, MarkVerdict]  # the worst first
     cycle: int
     speed_unit: SpeedUnit
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each mark, the worst first."""
+        return assessment_frame(self)
 
     @property
     def counts(self) -> Counter[Status]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +10,13 @@ from computations.arrays import Array
 from computations.deformation.marks import Marks
 from computations.deformation.variances import Variances
 from computations.errors import InputError
+from computations.frames import series_frame
 from computations.leastsquares.statistics import Scale
 from computations.networks import Adjustment
 from computations.networks.state import coordinate_rows
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,10 @@ class Series:
         for replacement in self.replacements:
             breaks[replacement.cycle, replacement.mark] = True
         return breaks
+
+    def to_frame(self) -> "DataFrame":
+        """The position of each mark in each cycle that measured it."""
+        return series_frame(self)
 
     def shared(self, cycle: int, rows: Array) -> Array:
         """For these points of the cycle: their coordinates' part in the errors that all cycles share."""

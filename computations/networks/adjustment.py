@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from computations.arrays import Array
 from computations.errors import InputError, counted, listed
+from computations.frames import adjustment_frame
 from computations.leastsquares.snooping import robust_scale
 from computations.leastsquares.statistics import GlobalTest, Scale, normal_limit, shared_level
 from computations.networks.approximations import approximate_coordinates, oriented
@@ -22,6 +24,9 @@ from computations.networks.solution import Solution
 from computations.networks.solving import NotConvergedError, solved, without
 from computations.networks.state import State
 from computations.survey import Survey
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(eq=False)
@@ -125,6 +130,10 @@ class Adjustment:
                 "More likely it has moved, or its coordinates are wrong."
             )
         return warnings
+
+    def to_frame(self, table: str = "points") -> "DataFrame":
+        """The adjusted "points", or the observations with their "residuals"."""
+        return adjustment_frame(self, table)
 
     def settled(self) -> "Adjustment":
         """With its tests worked out, and its factor freed: forty cycles' factors would fill the memory."""

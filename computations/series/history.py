@@ -1,9 +1,13 @@
 """What was measured of each mark, and when."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from computations.arrays import Array
+from computations.frames import history_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +26,10 @@ class History:
     breaks: Array  # by cycle and mark: another mark continues the series from here, so a step is no movement
     dof: int | None = None  # of the variance factor in `covariance`; None where it is known
     level: float = 0.05  # one less the confidence of intervals
+
+    def to_frame(self, names: list[str] | None = None) -> "DataFrame":
+        """A row for each mark in each cycle that measured it."""
+        return history_frame(self, names)
 
     def until(self, cycle: int) -> Self:
         """The history as it was when that cycle was the last."""
