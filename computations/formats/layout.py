@@ -177,7 +177,9 @@ def _guess(name: str, head: list[Row], separator: str, options: ReadingOptions) 
     numbers = next((place for place, cell in enumerate(sample[1:], 1) if not _numeric(cell)), len(sample))
     named = not any(_numeric(cells[0]) and re.search(r"[.,]\d\d", cells[0]) for _, cells in rows[first:])
     named &= not any(";" in cells[0] for _, cells in rows[first:])
-    named &= not all(re.match(r"\d{4}-\d\d-\d\d|\d\d?\.\d\d?\.\d{4}", cells[0]) for _, cells in rows[first + 1 :] or rows)
+    named &= not all(
+        re.match(r"\d{4}-\d\d-\d\d|\d\d?\.\d\d?\.\d{4}", cells[0]) for _, cells in rows[first + 1 :] or rows
+    )
     fields = _BARE.get(min(numbers, 4), ()) if named and numbers <= 5 else ()
     columns = [Column("", fields[place] if place < len(fields) else "") for place in range(width)]
     chosen = _columns([""] * width, options)

@@ -17,7 +17,7 @@ from computations.formats.options import ReadingOptions
 from computations.formats.point_tables import read_water
 from computations.formats.table import Table
 from computations.formats.times import times_of
-from computations.loads import Loads
+from computations.loads import Loads, quantity_and_unit
 from computations.observations import ZERO_TIME
 from computations.survey import Survey
 from computations.water import Water
@@ -28,7 +28,7 @@ GAP_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0)  # what logger
 def _holds_numbers(layout: Layout, place: int) -> bool:
     """Remarks and quality flags stand beside loads in many exports."""
     filled = [row[place] for _, row in layout.rows if len(row) > place and row[place].lower() not in cells.NO_VALUE]
-    return 2 * sum(bool(re.fullmatch(r"\W*\d[\d\W]*\w{0,4}", cell)) for cell in filled) >= len(filled) > 0
+    return 2 * sum(bool(re.match(r"\W*\d", cell)) for cell in filled) >= len(filled) > 0
 
 
 def _with_units_in_headers(layout: Layout) -> Layout:
@@ -75,7 +75,7 @@ def _check_columns(table: Table, fields: Sequence[str]) -> None:
 
 
 def _values(table: Table, field: str) -> Array:
-    values = table.ratios(field)
+    values = table.quantities(field, quantity_and_unit(table.columns[field].header)[1])
     coded = np.isin(values, GAP_CODES)
     if coded.any():
         table.faults.note(f"{values[coded][0]:g} under {quoted(table.columns[field].header)} is taken for a gap.")

@@ -39,6 +39,7 @@ def survey_of(
 
 def geographic_positions(table: Table, places: Array, sd: Array) -> Positions:
     """Correlations are in the order north, east, up, or in the project's axes where the deviations are."""
+    table.faults.check()
     table.fault("latitude", np.isnan(places[:, 0]) & ~np.isnan(places[:, 2]), "is empty beside a height. Fill it in")
     table.fault("z", np.abs(places[:, 2]) > HIGHEST, "is no height on the Earth. Check its unit")
     matrices = correlation_matrices(table)

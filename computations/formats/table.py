@@ -164,6 +164,10 @@ class Table:
     def ratios(self, field: str) -> Array:
         return self._numbers(field, 1.0, cells.number)
 
+    def quantities(self, field: str, unit: str) -> Array:
+        """Numbers in a unit of any kind, which their cells may repeat."""
+        return self._numbers(field, 1.0, lambda cell, marks: cells.number(_without_unit(cell, unit), marks))
+
     def lengths(self, field: str) -> Array:
         unit = self.unit(field, list(LENGTHS), self.options.lengths)
         return self._numbers(field, LENGTHS[unit], lambda cell, marks: cells.length(cell, unit, marks))
@@ -209,6 +213,10 @@ class Table:
                 self.faults.add(self.lines[row], f"{quoted(cell)} under {self.columns[field].header or field} {error}.")
                 found.append(None)
         return found, places
+
+
+def _without_unit(cell: str, unit: str) -> str:
+    return cell.removesuffix(unit) if unit and cell.endswith(unit) else cell
 
 
 def carried_rows(filled: Array, starts: Array | None = None) -> Array:

@@ -25,6 +25,7 @@ def given(*texts):
     [
         "date,water_level_m,temperature\n2024-03-05,101.5,-2\n2024-03-04,100.25,\n",
         "Zapora\n\nData;Poziom wody [m n.p.m.];Temperatura [°C];Uwagi\n04.03.2024;100,25;-;mgła\n05.03.2024;101,5;-2;",
+        "date,level_m,rain\n2024-03-04,1.0025E+02,\n2024-03-05,101.5 m,-2.0E+00\n",
         "date reservoir [m] air [°C]\n2024-03-04 100.25 -9999\n2024-03-05 101.5 -2\n",
         "Date,Station,Level,Rain\n,,m,mm\n2024-03-04,Dam,100.25,NaN\n2024-03-05,Dam,101.5,-2\n",
     ],
@@ -44,7 +45,7 @@ def test_a_tide_gauge_is_no_load_unless_it_is_given_as_one():
 
 @pytest.mark.parametrize("header", ["P1,P2", "101,102", "P1,temperature", "crest,toe", "rain,settlement"])
 def test_a_column_for_each_point_is_no_load(header):
-    with pytest.raises(InputError, match="no table that is known"):
+    with pytest.raises(InputError, match="loads need date"):
         survey_of(f"date,{header}\n2024-03-04,1.5,2.5\n2024-03-05,1.6,2.4\n")
 
 
