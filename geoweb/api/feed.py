@@ -7,7 +7,7 @@ from geoweb.analyses.reading import checked_reading
 from geoweb.api.gate import EDITOR, OWNER, Request
 from geoweb.api.projects import PROJECT
 from geoweb.feed import receiving
-from geoweb.monitoring import changes
+from geoweb.monitoring import changes, watch
 from geoweb.monitoring.forms import ThinningForm
 from geoweb.monitoring.models import Monitor
 from geoweb.site.forms import cleaned
@@ -47,12 +47,18 @@ class Thinning(Schema):
 
 
 @router.post(PROJECT + "/feed", response=ReceiptOut)
-def feed_file(request: Request, project_id: int, file: File[UploadedFile], reading: Form[ReadingIn]) -> Any:
+def feed_file(
+    request: Request, project_id: int, file: File[UploadedFile], reading: Form[ReadingIn], last: bool = False
+) -> Any:
     """Adds the rows that are new, and corrects those that have changed. It is safe to send anything again.
 
     Rounds that cannot be read are counted as `refused`, and wait in the preview. The others are imported.
+    `last` says that no further file is about to follow, so that the analysis need not wait.
     """
-    return receiving.receive(request.auth, request.user, file.name or "", file, checked_reading(reading.dict()))
+    receipt = receiving.receive(request.auth, request.user, file.name or "", file, checked_reading(reading.dict()))
+    if last:
+        watch.hasten(request.auth)
+    return receipt
 
 
 @router.get(PROJECT + "/publishing", response=Publishing)

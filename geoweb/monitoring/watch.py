@@ -51,6 +51,11 @@ def schedule(project: Project, settled: bool = False, **_: Any) -> None:
             analyse(project)
 
 
+def hasten(project: Project) -> None:
+    """An analysis that waits for further uploads starts at a worker's next tick."""
+    Monitor.objects.filter(project=project, due_at__gt=timezone.now()).update(due_at=timezone.now())
+
+
 def _held_cycle_is_due(monitor: Monitor, last: Run) -> bool:
     """Whether the time of a cycle that was held back has come since that run was ordered."""
     times = (time_of(trouble.until) for trouble in troubles_of(monitor))

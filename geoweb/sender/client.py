@@ -163,9 +163,10 @@ class Client:
         except (KeyError, TypeError):
             raise AwayError("What answers at this address is not GeoWeb.") from None
 
-    def send(self, parcel: Parcel) -> Answer:
+    def send(self, parcel: Parcel, *, last: bool = False) -> Answer:
+        """`last` says that no other follows now."""
         try:
-            receipt = self._call(f"/projects/{self._project_number()}/feed", *_multipart(parcel))
+            receipt = self._call(f"/projects/{self._project_number()}/feed?last={int(last)}", *_multipart(parcel))
             return Answer(
                 added=receipt["added"],
                 corrected=receipt["corrected"],

@@ -35,8 +35,8 @@ class Courier:
     def warn(self, text: str) -> None:
         print(self._line(text), file=sys.stderr, flush=True)
 
-    def _send(self, parcel: Parcel) -> Answer:
-        answer = self.client.send(parcel)
+    def _send(self, parcel: Parcel, *, last: bool = False) -> Answer:
+        answer = self.client.send(parcel, last=last)
         self._failures = 0
         self._obstacle = ""
         self.say(f"{parcel}: {answer}.")
@@ -83,7 +83,7 @@ class Courier:
         deadline = self.clock() + seconds
         while self._next_attempt <= self.clock() <= deadline and (number := self._next(ledger)) is not None:
             try:
-                self._send(ledger.parcel(number))
+                self._send(ledger.parcel(number), last=len(ledger.queued()) == 1)
             except (AwayError, DeniedError) as error:
                 if isinstance(error, AwayError) and error.status == 500:
                     self._attempts[number] = self._attempts.get(number, 0) + 1

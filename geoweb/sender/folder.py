@@ -5,7 +5,7 @@ import fnmatch
 import hashlib
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -25,6 +25,13 @@ def dated(reading: Mapping[str, str], modified: float) -> dict[str, str]:
     if reading.get("date") != MODIFIED:
         return dict(reading)
     return {**reading, "date": datetime.datetime.fromtimestamp(int(modified)).astimezone().isoformat()}
+
+
+def _updated(earlier: Iterable[str], present: Iterable[str]) -> frozenset[str]:
+    """Rounds that have left the file stay known. A round's former content does not, since its return is news."""
+    present = frozenset(present)
+    rounds = {entry.partition(":")[0] for entry in present}
+    return present | {entry for entry in earlier if entry.partition(":")[0] not in rounds}
 
 
 @dataclass(kw_only=True)
@@ -128,7 +135,9 @@ class Folder:
         return sheet
 
     def _digest(self, sheet: Sheet, rows: Round) -> str:
-        return self._salted(f"{sheet.kind} {digest(rows)}".encode())
+        """Which round it is, a colon, and what it holds."""
+        identity = self._salted(ascii([sheet.kind, rows[0].key]).encode())
+        return f"{identity}:{digest(rows)}"
 
     def _salted(self, content: bytes) -> str:
         """With other options, as after a refusal, all is offered again."""
@@ -157,6 +166,8 @@ class Folder:
         lines = data if is_settled and ends_whole(data) else whole_lines(data)
         sheet = self._sheet(name, lines, entry.head)
         parcels = self._rescued(name, entry, sheet)
+        if parcels and quiet < min(BRIEF, self.settle):  # it may be in the middle of being written anew
+            return False
         if sheet is None:
             entry = replace(entry, held=b"")
             whole = self._salted(data)
@@ -182,6 +193,6 @@ class Folder:
             held = sheet.written(last)
         digests = [self._digest(sheet, rows) for rows in finished]
         new = [rows for rows, of_rows in zip(finished, digests, strict=True) if of_rows not in queued]
-        entry = Entry(digests=frozenset(digests), head=sheet.head.encode(sheet.codec), held=held)
+        entry = Entry(digests=_updated(entry.digests, digests), head=sheet.head.encode(sheet.codec), held=held)
         self.ledger.note(name, entry, parcels + parcels_of(sheet, new, self.reading))
         return is_settled or (not held and lines == data)

@@ -99,11 +99,23 @@ def test_rotating_emptying_and_rewriting_lose_and_repeat_nothing(robot):
     robot.ledger.close()
     (robot.path / "robot.csv").write_bytes(b"")
     robot.start()
-    assert robot.sent() == [table(round_of(2)[:2])]
+    assert robot.sent(after=3) == [table(round_of(2)[:2])]
     robot.append(round_of(3))  # its program writes no header again
     assert robot.sent(after=3) == [table(round_of(3))]
     (robot.path / "robot.csv.1").write_text(table(round_of(0, shift=0.1), round_of(1)), newline="")
     assert robot.sent(after=3) == [table(round_of(0, shift=0.1))]
+
+
+def test_a_file_that_is_caught_while_it_is_written_anew_repeats_nothing(robot):
+    robot.append(table(record(4), round_of(4)[:1]))
+    assert robot.sent(after=3) == [table(record(4))]
+    (robot.path / "robot.csv").write_text(table(record(2)), newline="")
+    assert robot.sent() == []
+    (robot.path / "robot.csv").write_text(table(record(5)), newline="")
+    assert robot.sent(after=3) == [table(round_of(4))]
+    for shift in (10, 0):
+        (robot.path / "robot.csv").write_text(table(round_of(0, shift), record(5)[3:]), newline="")
+        assert robot.sent(after=3) == [table(round_of(0, shift))]
 
 
 def test_a_file_that_is_no_dated_table_goes_whole_once_it_is_quiet(robot):

@@ -8,6 +8,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from geoweb.feed import receiving
+from geoweb.monitoring import watch
 from geoweb.surveys import background, intake
 from geoweb.surveys.cycles import record_of
 
@@ -181,6 +182,17 @@ def test_the_same_rows_arriving_at_the_same_moment_are_kept_once(feed, owner, pr
     monkeypatch.setattr(intake, "draft", overtaken)
     assert counts(feed(record(2))) == {"known": 6}
     assert stored_lines(project) == Counter(record(3))
+
+
+def test_the_last_file_is_analysed_without_a_wait(feed, owner, project, monkeypatch):
+    monkeypatch.setattr(watch, "QUIET", watch.ROUND)
+    feed(record(2))
+    watch.tick()
+    assert not project.runs.exists()
+    file = SimpleUploadedFile("robot.csv", (HEAD + "".join(record(3))).encode())
+    owner.api("post", f"/projects/{project.pk}/feed?last=1", file=file)
+    watch.tick()
+    assert project.runs.count() == 1
 
 
 def test_a_worker_takes_a_big_file_and_keeps_no_copy(feed, project, monkeypatch):

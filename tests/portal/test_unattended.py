@@ -1,13 +1,16 @@
 """A project that publishes by itself, and thins its old results."""
 
 import datetime
+import io
 
+from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from geoweb.keeping import thinning
 from geoweb.monitoring.comparisons import published_run
 from geoweb.projects.models import Role
 from geoweb.projects.space import usage_of
+from geoweb.site import files
 from tests.portal.watched import day_of, stray_file
 
 HELD = "A result is held for review in Slope"
@@ -63,11 +66,14 @@ def test_thinning_erases_only_what_nobody_has_relied_on(site):
         run.published_at = run.created_at if number <= 14 else None
         run.published_automatically = number != 5
         run.automatic = number != 7
+        if number == 3:
+            run.result = files.keep("results", io.BytesIO(b"x" * 1000))
         run.save()
         runs[number] = run
     site.project.runs.filter(number=1).update(created_at=runs[2].created_at)
     site.project.alerts.create(run=runs[10], changes=[], ending="ended")
     uploads = site.project.uploads.count()
+    used = usage_of(site.project).results
 
     def left():
         thinning.thin_due()
@@ -89,5 +95,6 @@ def test_thinning_erases_only_what_nobody_has_relied_on(site):
     assert left() == relied_on
     assert history(site, "thinned out") == ["GeoWeb", "GeoWeb"]
     assert site.project.uploads.count() == uploads
-    assert usage_of(site.project).results > 0  # the runs that stay name the same file
+    assert usage_of(site.project).results == used - 1000
+    assert not default_storage.exists(runs[3].result)
     assert site.owner.api("put", f"{site.url}/thinning", {"after_days": 0}).status_code == 422
