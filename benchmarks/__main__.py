@@ -11,13 +11,22 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import clouds, load, networks, portal
+from benchmarks import clouds, load, networks, portal, records
 from benchmarks.measuring import Line
 from benchmarks.verdicts import rates
 
 PARTS: dict[str, Callable[[Path], Iterator[Line]]] = {
     part.__name__: part
-    for part in (networks.adjustment, networks.cycles, networks.reading, clouds.clouds, portal.portal, load.load)
+    for part in (
+        networks.adjustment,
+        networks.cycles,
+        records.records,
+        records.targets,
+        networks.reading,
+        clouds.clouds,
+        portal.portal,
+        load.load,
+    )
 }
 
 

@@ -90,7 +90,7 @@ def cycles(folder: Path) -> Iterator[Line]:
     four = geoweb(folder, "displacements", *paths[:5], *PRECISION, repeats=2)
     forty = geoweb(folder, "displacements", *paths, *PRECISION, repeats=1)
     work = "55 × 55 marks in 40 cycles: displacements, congruence, velocities"
-    yield Line(work, str(forty), "60 s, 3 GB", forty.seconds <= 60 and forty.megabytes <= 3000)
+    yield Line(work, str(forty), "20 s, 1.2 GB", forty.seconds <= 20 and forty.megabytes <= 1200)
     yield ratio("– time against 4 cycles", forty.seconds / four.seconds, 12)
 
 

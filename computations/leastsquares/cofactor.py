@@ -10,19 +10,31 @@ from computations.arrays import Array, Sparse
 from computations.leastsquares.cholesky import Cholesky, sampled
 
 ROWS_AT_ONCE = 40_000
+LONG_ROW = 500  # entries, as for the orientation of a station with that many targets
 
 
 def row_products(left: Sparse, middle: Sparse, *rights: Sparse) -> Array:
     """For each right factor, the diagonal of left · middle · rightᵀ."""
     left, rights = sparse.csr_array(left), tuple(map(sparse.csr_array, rights))
+    middle = sparse.csr_array(middle)
     products = np.zeros((len(rights), left.shape[0]))
+    # A product would copy a long row of `middle` for each row that needs it, so its entries are looked up instead.
+    long = (np.diff(middle.indptr) > LONG_ROW)[left.indices]
+    if long.any():
+        entries = sparse.coo_array(left)
+        row, column, value = entries.row[long], entries.col[long], entries.data[long]
+        for number, right in enumerate(rights):
+            part = sparse.coo_array(right[row])
+            terms = value[part.row] * sampled(middle, column[part.row], part.col) * part.data
+            products[number] = np.bincount(row[part.row], terms, left.shape[0])
+        left = sparse.csr_array((entries.data[~long], (entries.row[~long], entries.col[~long])), shape=left.shape)
     for start in range(0, left.shape[0], ROWS_AT_ONCE):
         rows = slice(start, start + ROWS_AT_ONCE)
         half = left[rows] @ middle
         for number, right in enumerate(rights):
             part = sparse.coo_array(right[rows])
             found = np.asarray(half[part.row, part.col]).ravel() if part.nnz else np.zeros(0)
-            products[number, rows] = np.bincount(part.row, part.data * found, half.shape[0])
+            products[number, rows] += np.bincount(part.row, part.data * found, half.shape[0])
     return products
 
 

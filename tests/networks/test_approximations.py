@@ -3,7 +3,9 @@ import pytest
 
 from computations import InputError
 from computations.networks import adjust
+from computations.networks.approximations import approximate_coordinates
 from computations.simulation import Simulation, Site
+from computations.simulation.stations import detail_survey
 from tests.fieldwork import SETTINGS, TRANS, by_name, cycle, first_cycle
 
 POINTS = "point,x,y\nA,0,0\nB,0,100\nC,100,0\n"
@@ -91,3 +93,14 @@ def test_distances_that_cannot_meet_never_pass_silently():
 def test_trans_says_which_sighting_lacks_its_distance():
     with pytest.raises(InputError, match=r"line 2.*distance|distance.*line 2"):
         adjust(cycle({"p": POINTS, "s": "station,target,direction_deg\nA,B,90\nA,P,45\nB,A,270\nB,P,0"}), TRANS)
+
+
+@pytest.mark.parametrize("by_intersection", [False, True])
+def test_stations_with_hundreds_of_targets(by_intersection):
+    detail = detail_survey(300, by_intersection=by_intersection)
+    result = adjust(cycle({name: data.decode() for name, data in detail.files.items()}), SETTINGS)
+    truth = np.array([detail.ground.places[name][:2] for name in result.names])
+    sd = np.sqrt(np.einsum("nii->ni", result.covariance))[:, :2]
+    assert len(truth) == 302
+    assert (np.abs(approximate_coordinates(result.network)[:, :2] - truth) < 5 * sd + 1e-4).all()
+    assert (np.abs(result.xyz[:, :2] - truth) < 5 * sd + 1e-4).all()

@@ -1,7 +1,8 @@
 """Points that no module places, found one by one: in the control's system, or in a local one that is then fitted."""
 
 import cmath
-from collections import defaultdict, deque
+import heapq
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -12,6 +13,7 @@ from computations.networks.approximations.bundles import Bundles
 from computations.networks.approximations.loci import Arc, Circle, Fix, Locus, Ray, fixes
 
 ENOUGH_COMMON = 8  # points: a local system stops growing once it shares this many with the control
+WIDE = 40  # legs: a bundle with more is not oriented anew for each of its points
 
 
 @dataclass
@@ -22,6 +24,15 @@ class Frame:
     either_hand: bool = False  # built from distances alone, so it may be a mirror image
     miss: float = 0.0
     bearings: dict[tuple[int, int], complex] = field(default_factory=dict)  # of lines with an end not yet placed
+
+
+@dataclass
+class _Growth:
+    """What one growth of a frame remembers of the wide bundles, so that each costs n·log n and not n²."""
+
+    placed: Counter[int] = field(default_factory=Counter)  # by bundle: the targets placed so far
+    turns: dict[int, complex | None] = field(default_factory=dict)
+    bearings: dict[int, int] = field(default_factory=dict)  # by bundle: how many the frame had when it was oriented
 
 
 def _middle(units: list[complex]) -> complex:
@@ -62,17 +73,42 @@ class Plane:
         ]
         return _middle(turns) if turns else None
 
-    def _loci(self, frame: Frame, point: int) -> list[Locus]:
+    def _turn(self, frame: Frame, bundle: int, growth: _Growth) -> complex | None:
+        """The bundle's orientation. Its bearings go into the frame."""
+        station, legs = self.station_of[bundle], self.legs[bundle]
+        if bundle in growth.turns:
+            turn = growth.turns[bundle]
+            if turn is not None or growth.bearings[bundle] == len(frame.bearings):
+                return turn
+        turn = self._orientation(frame, bundle)
+        if turn is not None:
+            for target, unit in legs.items():
+                frame.bearings.setdefault((station, target), turn * unit)
+                frame.bearings.setdefault((target, station), -turn * unit)
+        if len(legs) > WIDE:
+            growth.turns[bundle] = turn
+            growth.bearings[bundle] = len(frame.bearings)
+        return turn
+
+    def _touched(self, point: int, growth: _Growth) -> list[int]:
+        """The points that a newly placed one may help. A wide bundle counts when its placed targets have doubled."""
+        touched = list(self.neighbours[point])
+        for bundle in self.bundles_at[point]:
+            if len(self.legs[bundle]) > WIDE and self.station_of[bundle] != point:
+                growth.placed[bundle] += 1
+                if growth.placed[bundle].bit_count() > 1:
+                    continue
+            growth.turns.pop(bundle, None)
+            touched += self.legs[bundle]
+        return list(dict.fromkeys(touched))
+
+    def _loci(self, frame: Frame, point: int, growth: _Growth) -> list[Locus]:
         places = frame.places
         rays: list[Locus] = []
         arcs: list[Locus] = []
         for bundle in self.bundles_at[point]:
             station, legs = self.station_of[bundle], self.legs[bundle]
-            turn = self._orientation(frame, bundle)
-            if turn is not None:
-                for target, unit in legs.items():
-                    frame.bearings.setdefault((station, target), turn * unit)
-                    frame.bearings.setdefault((target, station), -turn * unit)
+            turn = self._turn(frame, bundle, growth)
             if station != point:
                 if turn is not None and station in places:
                     rays.append(Ray(places[station], turn * legs[point]))
@@ -93,26 +129,29 @@ class Plane:
             dict.fromkeys(p for placed in frame.places for p in self.neighbours[placed] if p not in frame.places)
         )
         doubtful: dict[int, list[Fix]] = {}
+        growth = _Growth()
+        weak: list[tuple[float, int]] = []  # a heap, the strongest first; it may hold outdated fixes
         common = sum(point in control for point in frame.places) if control else 0
-        while common < ENOUGH_COMMON:
+        while common < ENOUGH_COMMON and (queue or weak):
             if queue:
                 point = queue.popleft()
                 if point in frame.places:
                     continue
-                found = doubtful[point] = fixes(self._loci(frame, point))
-                if len(found) != 1 or found[0].strength < 0.25:
+                found = doubtful[point] = fixes(self._loci(frame, point, growth))
+                if len(found) != 1:
+                    continue
+                if found[0].strength < 0.25:
+                    heapq.heappush(weak, (-found[0].strength, point))
                     continue
             else:
-                weak = [p for p, found in doubtful.items() if len(found) == 1]
-                if not weak:
-                    break
-                point = max(weak, key=lambda p: doubtful[p][0].strength)
+                weakness, point = heapq.heappop(weak)
+                if [fix.strength for fix in doubtful.get(point, [])] != [-weakness]:
+                    continue
             fix = doubtful.pop(point)[0]
             frame.places[point] = fix.place
             frame.miss += fix.miss
             common += bool(control and point in control)
-            touched = (p for bundle in self.bundles_at[point] for p in self.legs[bundle])
-            queue.extend(p for p in dict.fromkeys([*self.neighbours[point], *touched]) if p not in frame.places)
+            queue.extend(p for p in self._touched(point, growth) if p not in frame.places)
         return {point: found for point, found in doubtful.items() if len(found) == 2}
 
     def complete(self, frame: Frame, control: dict[int, complex] | None = None) -> Frame:
