@@ -64,6 +64,7 @@ def solved_in_batches(batches: list[Batch], groups: Array) -> Solved:
         states = [state.moved(part * step) for state, step in zip(states, steps, strict=True)]
         if part * longest < CONVERGED:
             return Solved(states=states, factor=factor, squares=squares, dof=dof)
+        factor.release()
     raise DivergenceError
 
 

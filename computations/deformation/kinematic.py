@@ -50,7 +50,7 @@ class _Model:
 
     def batch(self, cycles: slice) -> Batch:
         networks = self.networks[cycles]
-        network = Network.joined(networks)
+        network = networks[0] if len(networks) == 1 else Network.joined(networks)
         starts = np.cumsum([0] + [len(part.points) for part in networks[:-1]])
         rows = np.where(self.rows[:, cycles] >= 0, self.rows[:, cycles] + starts, -1)
         mark, cycle, axis = np.nonzero(self.seen[:, cycles])

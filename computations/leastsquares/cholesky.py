@@ -28,16 +28,34 @@ class Cholesky:
     """
 
     def __init__(self, elimination: Elimination, normal: Sparse, held: Array, smallest: float) -> None:
-        self.elimination, self.normal, self.held, self.smallest = elimination, sparse.csr_array(normal), held, smallest
+        self.elimination = elimination
+        self.normal = sparse.csr_array(normal)
+        self.held = held
+        self.smallest = smallest
         diagonal = self.normal.diagonal()
         self.scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1))
         self.weak: list[int] = []
         self._blocks = self._factorised()
 
+    @cached_property
+    def _lower(self) -> Array:
+        """The normal matrix on the elimination's pattern: all that a released factor keeps of it."""
+        return sampled(self.normal, self.elimination.rows, self.elimination.columns)
+
+    @cached_property
+    def normal(self) -> Sparse:
+        return self._symmetric(self._lower)
+
+    def _symmetric(self, lower: Array) -> Sparse:
+        plan = self.elimination
+        values = np.where(plan.rows == plan.columns, lower / 2, lower)
+        half = sparse.csr_array((values, (plan.rows, plan.columns)), shape=(plan.count, plan.count))
+        return sparse.csr_array(half + half.T)
+
     def _factorised(self) -> list[tuple[Array, Array]]:
         """For each front, the inverse of its triangle and the rectangle below."""
         plan = self.elimination
-        values = sampled(self.normal, plan.rows, plan.columns) * self.scale[plan.rows] * self.scale[plan.columns]
+        values = self._lower * self.scale[plan.rows] * self.scale[plan.columns]
         if len(self.held):
             values[(plan.rows == plan.columns) & np.isin(plan.rows, self.held)] += 1
         self.weak, blocks = [], []
@@ -74,6 +92,8 @@ class Cholesky:
     def release(self) -> None:
         """Free the memory. The factor is made again if it is needed."""
         self._blocks = []
+        _ = self._lower
+        self.__dict__.pop("normal", None)
         self.__dict__.pop("inverse", None)
 
     def _ready(self) -> list[tuple[Array, Array]]:
@@ -113,9 +133,7 @@ class Cholesky:
                 at = plan.fronts[child].in_parent
                 inherited[child] = dense.take(at, axis=0).take(at, axis=1)
         values *= self.scale[plan.rows] * self.scale[plan.columns]
-        values[plan.rows == plan.columns] /= 2
-        half = sparse.csr_array((values, (plan.rows, plan.columns)), shape=(plan.count, plan.count))
-        return sparse.csr_array(half + half.T)
+        return self._symmetric(values)
 
     def linked(self, structure: Sparse) -> "Cholesky":
         """The same matrix, factorised so that `inverse` also covers the given meetings of unknowns."""

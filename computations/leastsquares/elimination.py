@@ -3,7 +3,9 @@
 It depends on the pattern alone, so one analysis serves every iteration.
 """
 
+import hashlib
 from dataclasses import dataclass, field
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy import sparse
@@ -58,6 +60,18 @@ class Elimination:
         sizes = np.bincount(self.groups)
         touched = ones_like(structure) @ indicator(self.groups, len(sizes))
         self.graph = ones_like(touched.T @ touched + sparse.eye_array(len(sizes)))
+        self.graph.sort_indices()
+        # The cycles of a campaign often have one pattern. They then share its arrays, which nothing changes.
+        parts = (self.groups, self.graph.indptr, self.graph.indices)
+        pattern = tuple(hashlib.sha256(part.tobytes()).digest() for part in parts)
+        analysed = _IN_USE.get(pattern)
+        if analysed is None:
+            self._analyse(sizes)
+            _IN_USE[pattern] = self
+        else:
+            vars(self).update(vars(analysed))
+
+    def _analyse(self, sizes: Array) -> None:
         branches = _branches(self.graph, sizes)
         nodes = np.array([node for branch in branches for node in branch.nodes], dtype=np.int64)
         rank = np.argsort(nodes)
@@ -99,6 +113,9 @@ class Elimination:
         edges = sparse.coo_array(sparse.triu(self.graph, 1))
         old = indicator(first[edges.row], self.count) + indicator(first[edges.col], self.count)
         return Elimination(sparse.vstack([old, ones_like(structure)]), self.groups)
+
+
+_IN_USE: WeakValueDictionary[tuple[bytes, ...], Elimination] = WeakValueDictionary()
 
 
 def _minimum_degree(graph: Sparse) -> Array:
