@@ -62,9 +62,9 @@ def assess(
 
 
 def _standing(record: Record, rules: Sequence[Limits], cycle: int) -> Standing:
-    latest = Latest.of(record, cycle)
     last = cycle == len(record.cycle_names) - 1
     courses = record.courses if last else courses_of(record.history.until(cycle))
+    latest = Latest.of(record, cycle).with_noise_of(courses)
     sizes = Sizes.of(latest, courses, record.level)
     limits = np.where(record.measured[..., None], limits_by_mark(rules, record.names.tolist()), np.nan)
     return Standing(

@@ -10,7 +10,7 @@ from computations.arrays import Array
 from computations.assessment.verdict import Status
 from computations.deformation.record import Record
 from computations.leastsquares.statistics import quadratic_forms
-from computations.series.course import Courses
+from computations.series.course import Courses, excess_covariance
 
 CLEAR = 4.0  # standard deviations
 FALSE_DISCOVERIES = 0.01  # the share of the marks called moved that may stand still
@@ -52,6 +52,15 @@ class Latest:
             covariance=record.covariance[cycles, marks, axes] * together,
             dof=np.where(cycles >= 0, record.dof[cycles, marks], np.inf).min(axis=1),
         )
+
+    def with_noise_of(self, courses: Courses) -> Self:
+        """With the noise that long records show, where it is more than was stated."""
+        known = self.cycles >= 0
+        dof = self.dof
+        for component in courses.components:
+            dof = np.where(component.noise.shown, np.minimum(dof, component.noise.dof), dof)
+        excess = excess_covariance(courses) * (known[:, :, None] & known[:, None, :])
+        return replace(self, covariance=self.covariance + excess, dof=dof)
 
     def shifted(self, shifts: Array, origins: Array) -> Self:
         """As it would be if the positions, by cycle, mark and axis, were different by `shifts`."""

@@ -1,15 +1,17 @@
 """The motion of the marks in plan, or in height: from the positions to the present line."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from computations.arrays import Array
+from computations.series.cleaning import cleaned
 from computations.series.history import History
 from computations.series.lines import Line, fit_line
-from computations.series.noise import STRICT, probability, with_own_noise
-from computations.series.steps import steps_of
-from computations.series.strays import Offsets, strays_of
+from computations.series.noise import STRICT, probability
+from computations.series.response import Response
+from computations.series.spectrum import Noise
+from computations.series.strays import Offsets, unconfirmed_of
 from computations.series.track import HEIGHT, PLAN, Track, lengths, track_of
 from computations.series.trend import Trend, caught_up, trends_of
 from computations.series.window import between, window_start
@@ -21,8 +23,9 @@ class Component:
 
     coordinates: slice  # PLAN or HEIGHT
     axes: Array  # the track's, by axis, mark and coordinate
-    track: Track  # without its strays, and with a new piece after each jump
-    factor: Array  # the mark's own variance factor, which is in the track's weights
+    track: Track  # of the lasting motion: without its strays, and with a new piece after each jump
+    noise: Noise  # the mark's own, which is in the track's weights
+    response: Response  # to seasons and loads, which is not in the track's values
     start: Array  # the window's first column
     line: Line  # through the window
     slipping: Array  # the mark pauses between slips, and the line goes through them
@@ -32,6 +35,13 @@ class Component:
     trend: Array
     jumps: Offsets
     strays: Offsets
+    unconfirmed: Offsets
+
+    def in_space(self, variances: Array) -> Array:
+        """By mark: the covariance along north, east and up, of variances that go by the track's axis and mark."""
+        covariance = np.zeros((variances.shape[1], 3, 3))
+        covariance[:, self.coordinates, self.coordinates] = np.einsum("am,ami,amj->mij", variances, self.axes, self.axes)
+        return covariance
 
 
 def components_of(history: History) -> tuple[Component, ...]:
@@ -43,12 +53,9 @@ def components_of(history: History) -> tuple[Component, ...]:
 
 def _component(history: History, coordinates: slice) -> Component:
     track, axes = track_of(history, coordinates)
-    track, factor = with_own_noise(track)
-    strays = strays_of(track)
-    if len(strays.rows):
-        track = track.keep((track.cycles >= 0) & ~strays.mask(track))
-    steps = steps_of(track)
-    track = replace(track, pieces=track.pieces + np.cumsum(steps.jumps.mask(track), axis=1))
+    clean = cleaned(track, np.zeros((len(history.vectors), 0)) if history.loads is None else history.loads)
+    track = clean.track
+    steps = clean.steps
 
     start = window_start(track)
     line = fit_line(track, between(track, start))
@@ -77,7 +84,8 @@ def _component(history: History, coordinates: slice) -> Component:
         coordinates=coordinates,
         axes=axes,
         track=track,
-        factor=factor,
+        noise=clean.noise,
+        response=clean.response,
         start=start,
         line=line,
         slipping=slipping,
@@ -86,7 +94,8 @@ def _component(history: History, coordinates: slice) -> Component:
         first_chance=first_chance,
         trend=trend,
         jumps=steps.jumps,
-        strays=strays,
+        strays=clean.strays,
+        unconfirmed=unconfirmed_of(track),
     )
 
 

@@ -1,6 +1,6 @@
 """How each mark moves now."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,8 +8,9 @@ from computations.arrays import Array
 from computations.leastsquares.statistics import shared_level
 from computations.series.component import Component, components_of
 from computations.series.history import History
+from computations.series.noise import STRICT
 from computations.series.strays import Offsets
-from computations.series.track import lengths
+from computations.series.track import lengths, row_medians
 from computations.series.trend import Trend
 
 __all__ = ["Courses", "Jump", "Stray", "Trend", "courses_of"]
@@ -50,6 +51,7 @@ class Courses:
     jumps: tuple[Jump, ...] = ()
     strays: tuple[Stray, ...] = ()
     components: tuple[Component, ...] = field(default=(), repr=False)  # what forecasts and charts build on
+    unconfirmed: tuple[Stray, ...] = ()  # wild last positions, which count as movement until the next cycle
 
     @property
     def speed(self) -> Array:
@@ -105,6 +107,7 @@ def courses_of(history: History) -> Courses:
         jumps=tuple(Jump(*place) for place in _merged([(part, part.jumps) for part in components])),
         strays=tuple(Stray(*place) for place in _merged([(part, part.strays) for part in components])),
         components=components,
+        unconfirmed=tuple(Stray(*place) for place in _merged([(part, part.unconfirmed) for part in components])),
     )
 
 
@@ -136,14 +139,44 @@ def _covariance(history: History, components: tuple[Component, ...], known: Arra
     for component in components:
         track = component.track
         marks, columns = np.nonzero(track.cycles >= 0)
-        widened = component.line.gains * np.sqrt(component.factor * component.scatter)[:, None]
+        factor = component.noise.factor * component.line.widening * component.scatter
+        widened = component.line.gains * np.sqrt(factor)[..., None]
         by_cycle = np.zeros(track.values.shape)
         by_cycle[:, marks, track.cycles[marks, columns]] = widened[:, marks, columns]
         projections = component.axes[..., :, None] * component.axes[..., None, :]
         gains[..., component.coordinates, component.coordinates] = np.einsum("amc,amij->cmij", by_cycle, projections)
     stated = np.where(np.isfinite(history.covariance), history.covariance, 0)
     covariance = (gains @ stated @ gains).sum(axis=0)  # each Gₖ is symmetric
+    for component in components:
+        covariance += component.in_space(_response_variance(component))
     return covariance * (known[:, :, None] & known[:, None, :])
+
+
+def _response_variance(component: Component) -> Array:
+    """By axis and mark: what the velocity's variance gains from the errors of the seasons' and the loads' effect."""
+    response = component.response
+    gains = component.line.gains
+    if not response.exists.any():
+        return np.zeros(gains.shape[:2])
+    slopes = np.einsum("tarc,arc->tar", component.track.at_positions(response.errors), gains)
+    return (slopes**2).sum(axis=0) + (gains**2 * component.track.at_positions(response.doubt)).sum(axis=2)
+
+
+def excess_covariance(courses: Courses) -> Array:
+    """By mark: what the noise that a long record shows adds to the stated covariance of the latest displacement.
+
+    The wandering of a mark that clearly moves is part of its movement, so its random walk does not count.
+    """
+    covariance = np.zeros(courses.covariance.shape)
+    for component in courses.components:
+        track = component.track
+        noise = component.noise
+        clearly_moves = component.first_chance < STRICT
+        colour = replace(noise.colour, walk=noise.colour.walk * ~clearly_moves)
+        white = row_medians(track.variances, track.cycles >= 0)
+        excess = 2 * white * (colour.of_difference(track.count - 1) - 1 / noise.factor)
+        covariance += component.in_space(excess * noise.shown)
+    return covariance
 
 
 def _merged(offsets_by_component: list[tuple[Component, Offsets]]) -> list[tuple[int, int, Array]]:

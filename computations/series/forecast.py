@@ -1,6 +1,6 @@
 """When a mark will reach a limit of displacement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -52,7 +52,7 @@ def crossings(history: History, courses: Courses, limits: Array) -> dict[int, Cr
         marks = np.flatnonzero(moves & np.isfinite(limits[:, quantity]))
         if not len(marks):
             continue
-        waits = _waits(component, marks, limits[marks, quantity], history.level)
+        waits = _measured_waits(component, marks, limits[marks, quantity], history.level)
         now = component.track.years[marks, -1]
         horizon = HORIZON * component.track.duration[marks]
         for row in np.flatnonzero(waits.expected <= horizon):
@@ -68,12 +68,32 @@ def crossings(history: History, courses: Courses, limits: Array) -> dict[int, Cr
     return dict(sorted(first.items()))
 
 
-def _waits(component: Component, marks: Array, limits: Array, level: float) -> Waits:
-    """By the line, and for a mark whose speed changes by the curves."""
+def _measured_waits(component: Component, marks: Array, limits: Array, level: float) -> Waits:
+    """A limit applies to what is measured: the lasting motion, and the effect of seasons and loads on top of it.
+
+    The earliest wait is with the worst effect on record, which is expected to come again within a year.
+    """
+    effects = component.track.at_positions(component.response.effect)[:, marks]
+    present = _waits(component, marks, limits, level, effects[..., -1])
+    if not component.response.exists[marks].any():
+        return present
+    ahead = (effects * component.line.velocity[:, marks, None]).sum(axis=0)
+    peaks = np.where(component.track.cycles[marks] >= 0, ahead, -np.inf).argmax(axis=1)
+    worst = _waits(component, marks, limits, level, effects[:, np.arange(len(marks)), peaks])
+    return Waits(
+        earliest=np.minimum(present.earliest, worst.earliest),
+        expected=np.minimum(present.expected, worst.expected + 1),
+        latest=present.latest,
+    )
+
+
+def _waits(component: Component, marks: Array, limits: Array, level: float, effect: Array) -> Waits:
+    """By the line, and for a mark whose speed changes by the curves. `effect` goes by axis and mark."""
     track = component.track.take(marks)
+    track = replace(track, values=track.values + effect[..., None])
     line = fit_line(track, between(track, component.start[marks]))
     deviations = -special.stdtrit(track.dof, level / 2)
-    scatter = component.scatter[marks]
+    scatter = component.scatter[marks] * line.widening.max(axis=0)
     way = directions_of(line.velocity)
     position = line.fitted[..., -1]
     target = position + way * distance_to_limit(position, way, limits)

@@ -15,7 +15,7 @@ class History:
     """Metres and years. Arrays go by cycle, then by mark, then along north, east and up.
 
     `vectors` are displacements from each coordinate's base, so zero there, and NaN where it was not measured.
-    `covariance` is that of each position alone, the base's too: errors of different cycles are independent.
+    `covariance` is that of each position alone, the base's too. What cycles share is found from a long record.
     `years` says when each coordinate was measured. North and east share their time, and the height may have another.
     Cycles are in order of time. Without dates, all `years` are NaN.
     """
@@ -26,6 +26,7 @@ class History:
     breaks: Array  # by cycle and mark: another mark continues the series from here, so a step is no movement
     dof: int | None = None  # of the variance factor in `covariance`; None where it is known
     level: float = 0.05  # one less the confidence of intervals
+    loads: Array | None = None  # by cycle and load, in any unit; NaN where it is not known
 
     def to_frame(self, names: list[str] | None = None) -> "DataFrame":
         """A row for each mark in each cycle that measured it."""
@@ -33,7 +34,8 @@ class History:
 
     def until(self, cycle: int) -> Self:
         """The history as it was when that cycle was the last."""
-        return self._part((slice(cycle + 1),))
+        loads = None if self.loads is None else self.loads[: cycle + 1]
+        return replace(self._part((slice(cycle + 1),)), loads=loads)
 
     def take(self, marks: Array) -> Self:
         return self._part((slice(None), marks))

@@ -20,6 +20,7 @@ class Line:
 
     velocity: Array  # by axis and row
     variance: Array  # of the velocity; zero where the positions give none
+    widening: Array  # by axis and row: the factor by which coloured noise raises that variance
     weights: Array  # by axis, row and column; zero outside the window
     lags: Array  # τ, likewise
     totals: Array  # Σw of the position's piece, likewise
@@ -42,7 +43,7 @@ class Line:
     @property
     def speed_squares(self) -> Array:
         """The test of v = 0: Σ v² / σ² over the axes."""
-        return (self.velocity**2 * inverse(self.variance)).sum(axis=0)
+        return (self.velocity**2 * inverse(self.variance * self.widening)).sum(axis=0)
 
     @property
     def gains(self) -> Array:
@@ -68,7 +69,10 @@ def fit_line(track: Track, window: Array | bool = True) -> Line:
     variance = inverse(spread * (spread > INSTANT**2 * weights.sum(axis=2)))
     velocity = (weights * lags * (track.values - means)).sum(axis=2) * variance
     fitted = means + velocity[..., None] * lags
+    # Each piece has its own level, so the noise counts only over the length of a piece.
+    piece_length = (lags**2 * totals * (weights > 0)).sum(axis=2)[0] * variance[0]
     return Line(
+        widening=track.colour.of_slope(piece_length),
         velocity=velocity,
         variance=variance,
         weights=weights,

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from computations.arrays import Array
+from computations.series.colour import Colour
 from computations.series.lines import tail_sums
 from computations.series.track import Track, inverse
 
@@ -42,6 +43,7 @@ def thinned(path: Track) -> Track:
     variances = inverse(weights)
     values = np.add.reduceat(path.weights * path.values, firsts, axis=2) * variances
     years = np.add.reduceat(path.weights[0] * (path.years - path.years[:, -1:]), firsts, axis=1) * variances[0]
+    variances *= path.colour.of_bend(np.diff(firsts, append=len(path.columns))[None])
     variances += (MODEL_ERROR * (values - values[..., -1:])) ** 2 * (weights > 0)
     return Track(
         values=values,
@@ -50,6 +52,7 @@ def thinned(path: Track) -> Track:
         cycles=np.maximum.reduceat(path.cycles, firsts, axis=1),
         pieces=path.pieces[:, firsts],
         dof=path.dof,
+        colour=Colour.white(1, len(path.rows)),
     )
 
 
@@ -58,7 +61,7 @@ def turns_short(path: Track, goal: Array) -> Array:
     in_use = path.cycles >= 0
     values = np.where(in_use, path.values[0], path.values[0, path.rows, path.first, None])
     # A rough position counts only for what it proves.
-    doubt = TURN / 2 * np.sqrt(path.variances[0])
+    doubt = TURN / 2 * np.sqrt(path.variances[0] * path.colour.of_scatter(path.count)[0, :, None])
     surely_above = np.where(in_use, values - doubt, -np.inf)
     surely_below = np.where(in_use, values + doubt, np.inf)
     retreats = np.maximum.accumulate(surely_above, axis=1) - surely_below

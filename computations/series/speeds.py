@@ -96,6 +96,8 @@ def trailing_velocities(track: Track) -> tuple[Array, Array]:
         exists = (run.spread > INSTANT**2 * run.weight).all(axis=0) & (track.cycles >= 0)
         slope_variance = inverse(run.spread)
         slope = run.moment * slope_variance
+        counts = np.clip(track.columns - track.first[:, None] + 1, 0, size)
+        slope_variance *= track.colour.of_slope(counts)
         reach = np.where(exists, AGREES * np.sqrt(slope_variance), np.inf)
         lowest = np.maximum(lowest, slope - reach)
         highest = np.minimum(highest, slope + reach)

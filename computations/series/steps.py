@@ -9,7 +9,7 @@ from computations.series.lines import Line
 from computations.series.noise import STRICT, bends
 from computations.series.sides import AFTER, BEFORE, chance_of, side_line, strongest
 from computations.series.strays import CLEAR, Offsets
-from computations.series.track import Track, directions_of, inverse, lengths
+from computations.series.track import LONG, Track, directions_of, inverse, lengths
 
 SUSPECT = 12.0  # the sum of the squared bends at its ends from which an interval is examined
 ALIGNED = 0.9  # the cosine within which two steps go the same way
@@ -77,6 +77,9 @@ def _follow_one_another(steps: Offsets) -> Array:
     ways = directions_of(steps.vectors)
     alike = (np.diff(steps.rows) == 0) & ((ways[:, 1:] * ways[:, :-1]).sum(axis=0) > ALIGNED)
     alike &= np.abs(np.diff(np.log10(lengths(steps.vectors)))) < 1
+    # Two steps with a long record between them go the same way by chance too often. Three do not.
+    chained = np.pad(alike, 1)
+    alike &= (np.diff(steps.columns) < LONG) | chained[:-2] | chained[2:]
     repeated = np.zeros(len(steps.rows), dtype=bool)
     repeated[1:] |= alike
     repeated[:-1] |= alike

@@ -15,6 +15,9 @@ SUSPECT = 9.0  # the squared bend from which a position is examined
 DWARFS = 50.0  # a stray's squares over its neighbours' misfit, where they lie on a curve
 NEIGHBOURS = np.array([-3, -2, -1, 2, 1])
 CLEAR = 1e-3
+RUN = 3  # the most wild readings in a row that a long record leaves out
+WILD = 5.0  # deviations from the running median
+STEADY = 5  # so many positions on a line make the next one's departure a surprise
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,3 +93,43 @@ def _contradicts(track: Track, strays: Offsets, velocity: Array, side: int) -> A
     offsets = track.values[:, rows, strays.columns] - expected
     chance = chance_of(offsets, variances + track.variances[:, rows, strays.columns], track.dof[rows])
     return (chance < CLEAR) & ((offsets * strays.vectors).sum(axis=0) > 0)
+
+
+def with_runs(track: Track, strays: Offsets) -> Offsets:
+    """These strays, and the positions of long rows that lie far from their running median (Hampel 1974).
+
+    A running median follows any movement in one direction exactly, be it a step or a runaway.
+    """
+    if not track.is_long.any():
+        return strays
+    suspect = (bends(track)[0].sum(axis=0) > SUSPECT) & track.is_long[:, None]
+    rows, columns = np.nonzero(suspect | np.roll(suspect, 1, axis=1))
+    around = np.clip(columns[:, None] + np.arange(-RUN, RUN + 1), track.first[rows, None], track.columns[-1])
+    values = track.values[:, rows[:, None], around]
+    offsets = values - np.median(values, axis=2, keepdims=True)
+    spread = np.maximum(track.variances[:, rows, columns], np.median(offsets**2, axis=2))
+    is_wild = (offsets[..., RUN] ** 2 / spread).sum(axis=0) > WILD**2
+    is_wild &= track.pieces[rows, around[:, 0]] == track.pieces[rows, around[:, -1]]
+
+    vectors = np.zeros(track.values.shape)
+    vectors[:, rows, columns] = offsets[..., RUN]
+    vectors[:, strays.rows, strays.columns] = strays.vectors
+    marked = strays.mask(track)
+    marked[rows[is_wild], columns[is_wild]] = True
+    rows, columns = np.nonzero(marked)
+    return Offsets.at(track, rows, columns, vectors[:, rows, columns])
+
+
+def unconfirmed_of(track: Track) -> Offsets:
+    """Last positions of long rows that leave a line which the positions before them fit."""
+    rows = np.flatnonzero(track.is_long)
+    if not len(rows):
+        return Offsets.none(track)
+    rows = rows[track.pieces[rows, -1] == track.pieces[rows, -2]]
+    last = np.full(len(rows), track.columns[-1])
+    line = side_line(track, rows, last - 1, BEFORE)
+    expected, variances = line.ahead(track.years[rows, -1] - track.years[rows, -2])
+    offsets = track.values[:, rows, -1] - expected
+    variances = (variances + track.variances[:, rows, -1]) * track.colour.take(rows).of_bend(np.ones(len(rows)))
+    is_wild = (chance_of(offsets, variances, track.dof[rows]) < STRICT) & (line.count >= STEADY)
+    return Offsets.at(track, rows, last, offsets).take(is_wild)

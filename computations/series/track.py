@@ -7,10 +7,12 @@ import numpy as np
 
 from computations.arrays import Array
 from computations.leastsquares.statistics import ellipses
+from computations.series.colour import Colour
 from computations.series.history import History
 
 PLAN = slice(0, 2)
 HEIGHT = slice(2, 3)
+LONG = 20  # from so many positions on, a record shows its own noise
 LEAST_VARIANCE = 1e-12  # (1 µm)², so that a fixed point has a weight and its rounding is no movement
 
 
@@ -28,6 +30,7 @@ class Track:
     cycles: Array  # likewise; -1 in unused columns
     pieces: Array  # likewise; the number changes at a step that is no movement
     dof: Array  # by row: how well the weights are known
+    colour: Colour  # the weights are those of the white noise alone
 
     @property
     def rank(self) -> int:
@@ -47,12 +50,28 @@ class Track:
         return np.argmax(self.cycles >= 0, axis=1)
 
     @property
+    def count(self) -> Array:
+        return (self.cycles >= 0).sum(axis=1)
+
+    @property
+    def is_long(self) -> Array:
+        return self.count >= LONG
+
+    @property
     def duration(self) -> Array:
         return self.years[:, -1] - self.years[self.rows, self.first]
 
     @property
     def variances(self) -> Array:
         return inverse(self.weights)
+
+    def at_positions(self, by_cycle: Array) -> Array:
+        """What goes by row and cycle in its last two indices, by row and column instead."""
+        return by_cycle[..., self.rows[:, None], self.cycles]
+
+    def whitened(self, factor: Array) -> Self:
+        """As if the noise were white, and larger by this factor, which goes by axis and row."""
+        return replace(self, weights=self.weights / factor[..., None], colour=Colour.white(*factor.shape))
 
     def take(self, rows: Array) -> Self:
         return self._select((rows,), rows)
@@ -74,7 +93,9 @@ class Track:
         shares = directions[..., None]
         values = (shares * self.values).sum(axis=0, keepdims=True)
         variances = (shares**2 * self.variances).sum(axis=0, keepdims=True)
-        return replace(self, values=values, weights=inverse(variances))
+        parts = directions**2 * self.variances[..., -1]
+        colour = self.colour.mixed(parts * inverse(parts.sum(axis=0)))
+        return replace(self, values=values, weights=inverse(variances), colour=colour)
 
     def _select(self, index: tuple[Array, ...], rows: Array) -> Self:
         return replace(
@@ -85,12 +106,21 @@ class Track:
             cycles=self.cycles[index],
             pieces=self.pieces[index],
             dof=self.dof[rows],
+            colour=self.colour.take(rows),
         )
 
 
 def inverse(values: Array) -> Array:
     """1/x, and zero where x is not positive."""
     return np.divide(1, values, out=np.zeros(np.shape(values)), where=values > 0)
+
+
+def row_medians(values: Array, counted: Array) -> Array:
+    """Along the last index, of the values that are counted; zero where none is."""
+    counts = counted.sum(axis=-1)
+    ordered = np.sort(np.where(counted, values, np.inf), axis=-1)
+    rows = np.arange(len(counts))
+    return np.where(counts > 0, (ordered[..., rows, (counts - 1) // 2] + ordered[..., rows, counts // 2]) / 2, 0)
 
 
 def lengths(vectors: Array) -> Array:
@@ -122,6 +152,7 @@ def track_of(history: History, component: slice) -> tuple[Track, Array]:
         cycles=np.broadcast_to(np.arange(len(vectors)), measured.T.shape),
         pieces=np.cumsum(history.breaks, axis=0).T,
         dof=np.full(vectors.shape[1], history.dof or np.inf, dtype=float),
+        colour=Colour.white(len(axes), vectors.shape[1]),
     )
     return by_cycle.keep(measured.T), axes
 

@@ -35,6 +35,7 @@ def acceleration_score(track: Track, line: Line) -> Array:
     bow = fit_line(replace(path, values=squared_times), window)
     size = bow.squares
     size *= size > 1e-20 * (bow.weights * squared_times**2).sum(axis=(0, 2))
+    size *= path.colour.of_curvature(bow.count)[0]
     return (bow.weights * bow.residuals * path.values).sum(axis=(0, 2)) * np.sqrt(inverse(size))
 
 
@@ -84,8 +85,8 @@ def _against_window_before(track: Track, start: Array, moving: Array) -> Array:
 def _change_of_speed(track: Track, former: Line, now: Line) -> tuple[Array, Array]:
     """|v| − |v₀|, and how often noise alone gives as much. The two lines may share a position."""
     change = lengths(now.velocity) - lengths(former.velocity)
-    gains = now.gains * directions_of(now.velocity)[..., None]
-    gains -= former.gains * directions_of(former.velocity)[..., None]
+    gains = now.gains * (directions_of(now.velocity) * np.sqrt(now.widening))[..., None]
+    gains -= former.gains * (directions_of(former.velocity) * np.sqrt(former.widening))[..., None]
     variance = (gains**2 * track.variances).sum(axis=(0, 2))
     return change, np.where(former.exists, probability(change**2 * inverse(variance), 1, track.dof), 1)
 

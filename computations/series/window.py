@@ -9,6 +9,8 @@ from computations.series.lines import INSTANT, Line, fit_line, piece_sums, tail_
 from computations.series.noise import STRICT, probability
 from computations.series.track import Track, inverse
 
+RECENT = (256, 32)  # positions
+UNEVEN = 2.0  # real noise comes in spells, so its squares may exceed their usual size by this factor
 ROUNDING = 1e-14  # the share of a sum that its rounding may reach
 
 
@@ -36,11 +38,12 @@ def changes_of(track: Track, line: Line) -> Changes:
     sum_wtr = tail_sums(weights * lags * line.residuals)
     per_total = inverse(line.totals)
     per_spread = line.variance[..., None]
+    widening = track.colour.of_change(tail_sums(weights[0] > 0), line.count[:, None])
 
     def fall(sum_wxr: Array, sum_wxx: Array, sum_wx: Array, sum_wxt: Array, size: Array) -> Array:
         free = sum_wxx - sum_wx**2 * per_total - sum_wxt**2 * per_spread
         testable = (weights > 0) & (free > ROUNDING * size)
-        return (sum_wxr**2 * inverse(free * testable)).sum(axis=0)
+        return (sum_wxr**2 * inverse(free * testable * widening)).sum(axis=0)
 
     kink_wx = sum_wt - lags * sum_w
     kink_wxt = sum_wtt - lags * sum_wt
@@ -78,6 +81,14 @@ def window_start(track: Track, end: Array | None = None) -> Array:
     if end is None:
         end = np.full(len(start), track.columns[-1])
     shortest = shortest_start(track, end)
+    # Far positions hide a recent change in their slow noise, so the last few are also tested alone.
+    for count in RECENT:
+        rows = np.flatnonzero(track.colour.present & (end - start > 2 * count))
+        if len(rows):
+            columns = end[rows, None] + np.arange(1 - count, 1)
+            fails, change = _likeliest_change(track.gather(rows, columns, np.array(True)))
+            rows = rows[fails]
+            start[rows] = np.clip(columns[fails, change[fails]], start[rows], shortest[rows])
     rows = np.flatnonzero(start < shortest)
     while len(rows):
         columns = np.arange(start[rows].min(), end[rows].max() + 1)
@@ -108,7 +119,9 @@ def _likeliest_change(track: Track) -> tuple[Array, Array]:
     ages = np.maximum(tail_sums(track.cycles >= 0)[:, 1:], 1)
     change = np.argmax(np.where(falls > 0, falls - 2 * np.log(ages), -np.inf), axis=1)
     chance = probability(falls[track.rows, change], track.rank, track.dof) * ages[track.rows, change]
-    misfit = probability(line.squares, track.rank * (line.count - 2), track.dof)
+    usual = track.colour.of_scatter(line.count) * np.where(track.colour.present, UNEVEN, 1)
+    squares = ((line.weights * line.residuals**2).sum(axis=2) / usual).sum(axis=0)
+    misfit = probability(squares, track.rank * (line.count - 2), track.dof)
     # A misfit that no one change explains would otherwise be worn down a position at a time.
     middle = np.minimum(track.first + line.count // 2, track.columns[-1])
     return (chance < STRICT) | (misfit < STRICT), np.where(chance < STRICT, change, middle)

@@ -1,0 +1,64 @@
+"""From the measured track to that of the lasting motion: without seasons, loads, strays and jumps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.series.response import Response, response_of
+from computations.series.spectrum import Noise, noise_of
+from computations.series.steps import Steps, steps_of
+from computations.series.strays import Offsets, strays_of, with_runs
+from computations.series.track import Track
+
+
+@dataclass(frozen=True, eq=False)
+class Cleaned:
+    track: Track  # weighted by its own noise, without its strays, and with a new piece after each jump
+    noise: Noise
+    response: Response
+    strays: Offsets
+    steps: Steps
+
+
+def cleaned(measured: Track, loads: Array) -> Cleaned:
+    """Steps would pass for seasons and for coloured noise, and these for steps. So a long record is read twice."""
+    response = Response.none(measured, loads.shape[1])
+    if not measured.is_long.any():
+        return _sifted(measured, noise_of(measured), response)
+    rough = _sifted(measured, noise_of(measured), response)
+    stepped, sound = _marked(measured, rough)
+    response = response_of(stepped, loads, sound)
+    lasting = response.taken_from(measured)
+    if response.exists.any():
+        rough = _sifted(lasting, noise_of(response.taken_from(stepped).keep(sound)), response)
+        restepped, sound = _marked(measured, rough)
+        if not np.array_equal(restepped.pieces, stepped.pieces):
+            stepped = restepped
+            response = response_of(stepped, loads, sound)
+            lasting = response.taken_from(measured)
+    elif sound.sum() == measured.count.sum() and np.array_equal(stepped.pieces, measured.pieces):
+        return replace(rough, response=response)
+    return _sifted(lasting, noise_of(response.taken_from(stepped).keep(sound)), response)
+
+
+def _marked(measured: Track, rough: Cleaned) -> tuple[Track, Array]:
+    """The track with a new piece after each step of a long row, and which of its positions are no strays."""
+    steps = np.zeros(measured.years.shape, dtype=bool)
+    for offsets in (rough.steps.jumps, rough.steps.slips):
+        steps[offsets.rows, offsets.cycles] = True
+    long = measured.is_long[:, None]
+    in_use = measured.cycles >= 0
+    pieces = measured.pieces + np.cumsum(measured.at_positions(steps) & in_use & long, axis=1)
+    return replace(measured, pieces=pieces), in_use & ~(rough.strays.mask(measured) & long)
+
+
+def _sifted(track: Track, noise: Noise, response: Response) -> Cleaned:
+    track = noise.on(track)
+    nearby = track.whitened(track.colour.of_bend(np.ones(len(track.rows))))
+    strays = with_runs(nearby, strays_of(nearby))
+    if len(strays.rows):
+        track = track.keep((track.cycles >= 0) & ~strays.mask(track))
+    steps = steps_of(track.whitened(track.colour.of_bend(np.full(len(track.rows), 3.0))))
+    track = replace(track, pieces=track.pieces + np.cumsum(steps.jumps.mask(track), axis=1))
+    return Cleaned(track=track, noise=noise, response=response, strays=strays, steps=steps)

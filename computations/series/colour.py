@@ -1,0 +1,72 @@
+"""Noise that neighbouring positions share, and how much it widens each kind of estimate."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from computations.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Colour:
+    """By axis and row, in units of the white variance. Lengths of time are counted in positions.
+
+    Flicker noise has the one-sided spectrum c / f, and a random walk gains the variance q with each position.
+    The factors multiply the variance that white noise alone would give (Zhang et al. 1997; Williams 2003).
+    Counts go by row, or by row and column.
+    """
+
+    flicker: Array  # c
+    walk: Array  # q
+
+    @classmethod
+    def white(cls, rank: int, rows: int) -> Self:
+        return cls(flicker=np.zeros((rank, rows)), walk=np.zeros((rank, rows)))
+
+    @property
+    def present(self) -> Array:
+        """By row."""
+        return (self.flicker + self.walk > 0).any(axis=0)
+
+    def take(self, rows: Array) -> Self:
+        return replace(self, flicker=self.flicker[:, rows], walk=self.walk[:, rows])
+
+    def mixed(self, shares: Array) -> Self:
+        """Of one axis, to whose white variance the present axes add these shares."""
+        return replace(
+            self,
+            flicker=(shares * self.flicker).sum(axis=0, keepdims=True),
+            walk=(shares * self.walk).sum(axis=0, keepdims=True),
+        )
+
+    def of_bend(self, count: Array) -> Array:
+        """For the second difference of three means of m positions (Hadamard): 1 + 1.125c·√(m² + ½) + q·(m² + 1)/6."""
+        return self._factor(1.125 * np.sqrt(count**2 + 0.5), (count**2 + 1) / 6)
+
+    def of_slope(self, count: Array) -> Array:
+        """For the slope through n positions: 1 + 3c·n/4 + q·n²/10."""
+        return self._factor(0.75 * count, count**2 / 10)
+
+    def of_curvature(self, count: Array) -> Array:
+        """For the acceleration in n positions: 1 + 5c·n/16 + q·n²/42."""
+        return self._factor(5 * count / 16, count**2 / 42)
+
+    def of_change(self, after: Array, count: Array) -> Array:
+        """For a kink or a step before the last k of n positions: about 1 + c·h·ln(n/h) + 2q·h·n/15, h = k·(n − k)/n."""
+        count = np.maximum(count, 1)
+        reach = np.maximum(after * (count - after) / count, 0.5)
+        return self._factor(reach * np.log(count / reach), 2 * reach * count / 15)
+
+    def of_scatter(self, count: Array) -> Array:
+        """For one of n positions about their line: about 1 + c·ln n + q·n/15."""
+        return self._factor(np.log(np.maximum(count, 1)), count / 15)
+
+    def of_difference(self, count: Array) -> Array:
+        """For the difference of two positions that are n apart: 1 + c·(ln πn + γ) + q·n/2."""
+        return self._factor(np.log(np.pi * np.maximum(count, 1)) + np.euler_gamma, count / 2)
+
+    def _factor(self, per_flicker: Array, per_walk: Array) -> Array:
+        if np.ndim(per_walk) == 2:
+            return 1 + self.flicker[..., None] * per_flicker + self.walk[..., None] * per_walk
+        return 1 + self.flicker * per_flicker + self.walk * per_walk

@@ -1,0 +1,127 @@
+"""The part of a mark's movement that comes and goes with the seasons and the loads."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.series.lines import piece_sums
+from computations.series.noise import probability
+from computations.series.regression import drift_terms, robust_fit
+from computations.series.track import LONG, Track, inverse
+
+SEASONAL = 2.45  # years: from a shorter record, a season biases the speed (Blewitt and Lavallée 2002)
+POWERS = (2, 3)  # of a load, besides the first
+NEEDED = 1e-3  # the level at which a term is taken in
+CELLS = 100_000  # how many positions are fitted at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Metres. Arrays go by axis, row and cycle, so they hold for any selection of a track's positions."""
+
+    effect: Array  # zero at the row's first position
+    doubt: Array  # the variance that a position gains where its loads are not known
+    errors: Array  # by term first: independent errors of the effect, each of one deviation
+    seasonal: Array  # by row
+    loaded: Array  # by row and load: the mark follows it
+    distinct: Array  # by row and load: the record can tell it from a drift, and from the loads before it
+
+    @classmethod
+    def none(cls, track: Track, loads: int, terms: int = 0) -> Self:
+        return cls(
+            effect=np.zeros(track.values.shape),
+            doubt=np.zeros(track.values.shape),
+            errors=np.zeros((terms, *track.values.shape), dtype=np.float32),
+            seasonal=np.zeros(len(track.rows), dtype=bool),
+            loaded=np.zeros((len(track.rows), loads), dtype=bool),
+            distinct=np.zeros((len(track.rows), loads), dtype=bool),
+        )
+
+    @property
+    def exists(self) -> Array:
+        return self.seasonal | self.loaded.any(axis=1)
+
+    def taken_from(self, track: Track) -> Track:
+        """The track of the lasting motion."""
+        if not self.exists.any():
+            return track
+        doubt = track.at_positions(self.doubt)
+        weights = track.weights / (1 + track.weights * doubt)
+        return replace(track, values=track.values - track.at_positions(self.effect), weights=weights)
+
+
+def usable_loads(loads: Array) -> Array:
+    """Which loads vary, and are known in enough cycles: half as many as the best known, and a long record's."""
+    counts = np.isfinite(loads).sum(axis=0)
+    varies = np.fmax.reduce(loads, initial=-np.inf) > np.fmin.reduce(loads, initial=np.inf)
+    return varies & (counts >= max(LONG, counts[varies].max(initial=0) / 2))
+
+
+def response_of(track: Track, loads: Array, used: Array) -> Response:
+    """The hydrostatic-season-time model (Willm and Beaujoint 1967), fitted to the positions that are `used`.
+
+    y = drift(t) + Σ (a₁h + a₂h² + a₃h³) + b₁ sin s + b₂ cos s + b₃ sin 2s + b₄ cos 2s, for each load h and s = 2πt.
+    The drift comes first: what it can explain as well as a load is lasting motion. `loads` go by cycle and load.
+    """
+    usable = usable_loads(loads)
+    rows = np.flatnonzero(track.is_long & ((track.duration >= SEASONAL) | usable.any()))
+    if not len(rows):
+        return Response.none(track, len(usable))
+    standard = np.zeros(loads.shape)
+    standard[:, usable] = (loads[:, usable] - np.nanmean(loads[:, usable], 0)) / np.nanstd(loads[:, usable], 0)
+    response = Response.none(track, len(usable), terms=4 + len(usable) * (1 + len(POWERS)))
+    for chunk in np.array_split(rows, min(len(rows), 1 + len(rows) * len(track.columns) // CELLS)):
+        _fill(response, chunk, track.take(chunk), standard, used[chunk])
+    return response
+
+
+def _terms(track: Track, loads: Array) -> tuple[Array, Array]:
+    """By row, term and column: the loads, the seasons, and the loads' powers. And the group that each is tested in."""
+    count = loads.shape[1]
+    angles = 2 * np.pi * track.years
+    waves = np.stack([wave(turns * angles) for turns in (1, 2) for wave in (np.sin, np.cos)], axis=1)
+    waves *= np.sqrt(2) * (track.duration >= SEASONAL)[:, None, None]
+    powers = np.concatenate([loads**power for power in (1, *POWERS)], axis=1)
+    powers = np.nan_to_num(powers - np.nanmean(powers, axis=0))[track.cycles].swapaxes(1, 2)
+    groups = np.r_[np.arange(count), count, count, count + 1, count + 1, count + 2 + np.arange(count * len(POWERS))]
+    return np.concatenate([powers[:, :count], waves, powers[:, count:]], axis=1), groups
+
+
+def _fill(response: Response, rows: Array, track: Track, loads: Array, used: Array) -> None:
+    count = loads.shape[1]
+    terms, groups = _terms(track, loads)
+    covered = np.isfinite(loads).all(axis=1)[track.cycles]
+    used = used & covered
+    fit = robust_fit(track, drift_terms(track, free_end=True), terms, used)
+    own = slice(-len(groups), None)
+    # A power of a load that cannot be told from the drift would only stand in for it.
+    kept = fit.kept[:, own].copy()
+    kept[:, count + 4 :] &= np.tile(kept[:, :count], len(POWERS))
+    together = groups[:, None] == groups
+    squares = (fit.scores[:, own] ** 2 / fit.variance[:, None]).sum(axis=2) @ together
+    needed = kept & (probability(squares, track.rank * (kept.astype(int) @ together), fit.dof[:, None]) < NEEDED)
+
+    # The drift's terms come first, so the others follow from their own block of L.
+    solving = np.linalg.inv(fit.root[:, own, own]) * needed[..., None]
+    shapes = solving @ terms
+    effect = np.einsum("rta,rtc->arc", fit.scores[:, own], shapes)
+    errors = np.einsum("ra,rtc->tarc", np.sqrt(fit.variance), shapes)
+    loaded = needed[:, :count] | needed[:, count + 4 :].reshape(len(rows), len(POWERS), count).any(axis=1)
+
+    # Through a gap in the loads, their unknown effect may stay the same, so its positions count as one.
+    mean = (effect * used).sum(axis=2, keepdims=True) * inverse(used.sum(axis=1))[:, None]
+    spread = ((effect - mean) ** 2 * used).sum(axis=2) * inverse(used.sum(axis=1)) * loaded.any(axis=1)
+    lacking = ~covered & (track.cycles >= 0)
+    doubt = spread[..., None] * piece_sums(replace(track, pieces=lacking), lacking[None].astype(float))
+    effect -= effect[:, track.rows, track.first, None]
+
+    places, columns = np.nonzero(track.cycles >= 0)
+    target = (..., rows[places], track.cycles[places, columns])
+    response.effect[target] = effect[:, places, columns]
+    response.doubt[target] = doubt[:, places, columns]
+    response.errors[target] = errors[..., places, columns]
+    response.seasonal[rows] = needed[:, count : count + 4].any(axis=1)
+    response.loaded[rows] = loaded
+    response.distinct[rows] = kept[:, :count]
