@@ -3,6 +3,7 @@
 from computations.assessment.judging import assess
 from computations.assessment.limits import Limits
 from computations.assessment.verdict import Assessment, Forecast, MarkVerdict, Measure, Status, Trust
+from computations.deformation.offsets import Offset
 from computations.findings.finding import Finding, Severity
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "Limits",
     "MarkVerdict",
     "Measure",
+    "Offset",
     "Severity",
     "Status",
     "Trust",

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from computations.assessment.doubt import Standing
 from computations.assessment.limits import QUANTITIES, Limits
 from computations.assessment.summary import speed_unit_for
 from computations.assessment.verdict import Status
+from computations.deformation.offsets import Offset
 from computations.deformation.record import Record
 from computations.findings.finding import Finding
 from computations.findings.marks import (
@@ -23,6 +26,7 @@ from computations.findings.reference import ReferenceMoved
 from computations.series.course import Courses, Jump, Stray
 
 MOST_JUMP_FINDINGS = 10
+Event = TypeVar("Event", SuddenJump, StrayPosition)
 
 
 def missing_marks(record: Record, cycle: int) -> list[NotMeasured]:
@@ -64,13 +68,14 @@ def steps(record: Record, courses: Courses) -> Iterator[Finding]:
         older = [jump for group in groups[:-MOST_JUMP_FINDINGS] for jump in group]
         groups = [older, *groups[-MOST_JUMP_FINDINGS:]]
     for group in groups:
-        yield _about(SuddenJump, group, record)
+        offsets = tuple(Offset.before(record, jump.mark, jump.cycle).key for jump in group) if record.epoch else ()
+        yield replace(_about(SuddenJump, group, record), offsets=offsets)
     strays = [stray for stray in courses.strays if watched[stray.mark]]
     if strays:
         yield _about(StrayPosition, strays, record)
 
 
-def _about(kind: type[SuddenJump | StrayPosition], events: Sequence[Jump | Stray], record: Record) -> Finding:
+def _about(kind: type[Event], events: Sequence[Jump | Stray], record: Record) -> Event:
     cycles = tuple(sorted({int(event.cycle) for event in events}))
     return kind(
         size=max(float(np.linalg.norm(np.nan_to_num(event.vector))) for event in events),

@@ -46,6 +46,7 @@ def mark_json(mark: MarkVerdict) -> dict[str, Any]:
         "forecast": _forecast(mark.forecast),
         "missing": mark.missing,
         "in_doubt": mark.in_doubt,
+        "unconfirmed": mark.unconfirmed,
     }
 
 

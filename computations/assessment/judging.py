@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,13 +11,16 @@ from computations.assessment.checks import limit_findings, missing_marks, steps
 from computations.assessment.doubt import Doubts, Standing, doubts_of
 from computations.assessment.limits import QUANTITIES, Limits, limits_by_mark
 from computations.assessment.names import renamed_marks, swapped_marks
+from computations.assessment.records import record_findings
 from computations.assessment.sizes import Latest, Sizes, moved_marks, statuses_of
 from computations.assessment.summary import headline, reason_for, speed_unit_for
 from computations.assessment.verdict import Assessment, Forecast, MarkVerdict, Measure, SpeedUnit, Status, Trust
 from computations.deformation.campaign import Campaign
+from computations.deformation.offsets import Offset, without_offsets
 from computations.deformation.record import Record
 from computations.errors import InputError
 from computations.findings.finding import Finding
+from computations.loads import Loads
 from computations.series.course import Trend, courses_of
 from computations.series.forecast import crossings
 
@@ -24,14 +28,23 @@ TRENDS = {Trend.SPEEDING_UP: "speeding up", Trend.SLOWING_DOWN: "slowing down", 
 
 
 def assess(
-    series: Campaign | Record, limits: Limits | Sequence[Limits] = (), *, cycle: int | None = None
+    series: Campaign | Record,
+    limits: Limits | Sequence[Limits] = (),
+    *,
+    cycle: int | None = None,
+    loads: Loads | None = None,
+    offsets: Sequence[Offset] = (),
 ) -> Assessment:
     """Judge each mark from its own series, as of `cycle`, which is by default the last.
 
     A pure function that adjusts nothing, so it is cheap to call again with other limits. Each quantity counts as
-    it was last measured: an alarm is never cleared by not looking.
+    it was last measured: an alarm is never cleared by not looking. What follows the `loads` stays out of the
+    speeds, and the steps that `offsets` declare stay out of the displacements too.
     """
     record = series if isinstance(series, Record) else Record.of(series)
+    if loads is not None:
+        record = replace(record, loads=loads)
+    record = without_offsets(record, offsets)
     rules = [limits] if isinstance(limits, Limits) else list(limits)
     if (np.diff(record.years) < 0).any():
         raise InputError("The cycles are not in order of time. Compare them as `cycles_of` gives them.")
@@ -87,6 +100,7 @@ def _findings(standing: Standing, rules: Sequence[Limits], missing: Sequence[Fin
         *renamed_marks(record, standing.cycle),
         *missing,
         *steps(record, standing.courses),
+        *record_findings(standing),
         *limit_findings(standing, rules),
     ]
 
@@ -127,6 +141,7 @@ class _Verdicts:
         self.speed_unit = speed_unit
         self.absent = absent
         self.forecasts = _forecasts(standing)
+        self.unconfirmed = {reading.mark for reading in standing.courses.unconfirmed}
         record = standing.record
         latest = standing.latest
 
@@ -199,4 +214,5 @@ class _Verdicts:
             limited=not np.isnan(standing.limits[mark]).all(),
             missing=name in self.absent,
             in_doubt=bool(self.doubts.doubted[mark]),
+            unconfirmed=mark in self.unconfirmed,
         )

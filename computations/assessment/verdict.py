@@ -84,6 +84,7 @@ class MarkVerdict:
     limited: bool  # some limit is set for it
     missing: bool  # the cycle lacks it, so all of this is from its last measurement
     in_doubt: bool  # a fault that is left, or a rival explanation, could change its status
+    unconfirmed: bool = False  # its last reading is wild, and counts although no later one has agreed yet
 
 
 @dataclass(frozen=True, kw_only=True)

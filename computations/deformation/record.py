@@ -10,9 +10,12 @@ from computations.arrays import Array
 from computations.deformation.alternative import Alternative
 from computations.deformation.campaign import Campaign
 from computations.deformation.derived import latest_positions
+from computations.deformation.loading import loads_at
 from computations.deformation.motion import Motion
 from computations.deformation.times import SECONDS_A_YEAR, cycle_times, measured_at
 from computations.findings.finding import Finding
+from computations.loads import Loads
+from computations.series.breakdown import Breakdown, breakdown_of
 from computations.series.course import Courses, courses_of
 from computations.series.history import History
 from computations.units import YEAR
@@ -45,9 +48,10 @@ class Record:
     position_covariance: Array  # of each cycle alone, where `covariance` is that of a displacement
     dof: Array  # of each displacement's variance factor; infinite where that is known
     level: float  # one less the confidence
-    breaks: Array  # where a series passes to a replacement
+    breaks: Array  # where a series passes to a replacement, or over a declared offset
     findings: tuple[Finding, ...]
     alternatives: tuple[Alternative, ...]
+    loads: Loads | None = None  # as they were given, whether fitted or not
     _times: dict[float, datetime.datetime] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -119,12 +123,18 @@ class Record:
             breaks=self.breaks,
             dof=max(round(usual), 1) if np.isfinite(usual) else None,
             level=self.level,
+            loads=loads_at(self.loads, self.epoch, self.years) if self.loads and self.epoch else None,
         )
 
     @cached_property
     def courses(self) -> Courses:
         """As of the last cycle. No limit changes them, so they are worked out once."""
         return courses_of(self.history)
+
+    @cached_property
+    def breakdown(self) -> Breakdown:
+        """As of the last cycle. `history.loads` has the loads at the same cycles."""
+        return breakdown_of(self.history, self.courses)
 
     def time_at(self, years: float | None) -> datetime.datetime | None:
         if self.epoch is None or years is None or not abs(years) < LONGEST:

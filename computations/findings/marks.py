@@ -26,6 +26,7 @@ class SuddenJump(Finding):
     advice = "Check whether the mark was hit or set again."
 
     size: float  # the largest
+    offsets: tuple[str, ...] = ()  # what would declare these steps
 
     @property
     def statement(self) -> str:
@@ -34,6 +35,12 @@ class SuddenJump(Finding):
             f"{self.who} jumped by {size} before {self.when}, and then went on as before. The jump is in the "
             "displacement, and not in the speed."
         )
+
+    @property
+    def remedy(self) -> Remedy | None:
+        if not self.offsets:
+            return None
+        return Remedy("Declare that this was no movement", "offsets", ",".join(self.offsets), adds=True)
 
 
 @dataclass(frozen=True, kw_only=True)

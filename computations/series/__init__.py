@@ -1,5 +1,6 @@
 """One mark through time: its steps, its present speed, its trend and its forecast. Knows no network."""
 
+from computations.series.breakdown import Breakdown, breakdown_of
 from computations.series.course import Courses, Jump, Stray, courses_of
 from computations.series.forecast import Crossing, crossings
 from computations.series.history import History
@@ -7,6 +8,7 @@ from computations.series.speeds import Speeds, speeds_through_time
 from computations.series.trend import Trend
 
 __all__ = [
+    "Breakdown",
     "Courses",
     "Crossing",
     "History",
@@ -14,6 +16,7 @@ __all__ = [
     "Speeds",
     "Stray",
     "Trend",
+    "breakdown_of",
     "courses_of",
     "crossings",
     "speeds_through_time",

@@ -44,12 +44,10 @@ def cleaned(measured: Track, loads: Array) -> Cleaned:
 
 def _marked(measured: Track, rough: Cleaned) -> tuple[Track, Array]:
     """The track with a new piece after each step of a long row, and which of its positions are no strays."""
-    steps = np.zeros(measured.years.shape, dtype=bool)
-    for offsets in (rough.steps.jumps, rough.steps.slips):
-        steps[offsets.rows, offsets.cycles] = True
+    steps = rough.steps.jumps.mask_in(measured) | rough.steps.slips.mask_in(measured)
     long = measured.is_long[:, None]
     in_use = measured.cycles >= 0
-    pieces = measured.pieces + np.cumsum(measured.at_positions(steps) & in_use & long, axis=1)
+    pieces = measured.pieces + np.cumsum(steps & long, axis=1)
     return replace(measured, pieces=pieces), in_use & ~(rough.strays.mask(measured) & long)
 
 

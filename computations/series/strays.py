@@ -52,6 +52,12 @@ class Offsets:
         marked[self.rows, self.columns] = True
         return marked
 
+    def mask_in(self, track: Track) -> Array:
+        """The same cycles in another track of these marks."""
+        marked = np.zeros(track.years.shape, dtype=bool)
+        marked[self.rows, self.cycles] = True
+        return track.at_positions(marked) & (track.cycles >= 0)
+
 
 def strays_of(track: Track) -> Offsets:
     """Positions off a line that their neighbours on both sides fit, with their offsets from it.

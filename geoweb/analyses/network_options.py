@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from computations import units
 from computations.axes import Axes
+from computations.deformation.offsets import Offset
 from computations.errors import InputError
 from computations.formats import ReadingOptions
 from computations.networks import Precision, Settings
@@ -136,6 +137,10 @@ def axis(text: str) -> float | list[str]:
         return names(text)
 
 
+def offsets(text: str | None) -> list[Offset]:
+    return [Offset.parse(item) for item in names(text)]
+
+
 @dataclass(frozen=True)
 class DisplacementOptions(GroupingOptions, LimitOptions, NetworkOptions):
     datum: str = option("Datum", "The reference points are tested either way.", "auto", choices=DATUMS, place="main")
@@ -166,3 +171,9 @@ class DisplacementOptions(GroupingOptions, LimitOptions, NetworkOptions):
         "Pairs", "For changes of distance and of height difference.", check=pairs, example="31:35,41:45"
     )
     strain: bool = option("Strain", "Horizontal strain by triangle, from the base to the last cycle.", False)
+    offsets: str | None = option(
+        "Offsets",
+        "Known steps that are no movement, as when a prism was set again: POINT@DATE.",
+        check=offsets,
+        example="P1@2024-03-04",
+    )

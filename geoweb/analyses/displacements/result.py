@@ -1,7 +1,7 @@
 """A comparison of cycles as JSON."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, cast
 
@@ -14,10 +14,16 @@ from computations.axes import Axes
 from computations.deformation import Campaign, Monitoring, compare
 from computations.deformation.derived import MEASURES
 from computations.deformation.motion import Estimate, Motion
+from computations.deformation.offsets import without_offsets
 from computations.deformation.record import Record
+from computations.findings.cycles import Remark
+from computations.findings.finding import Severity
+from computations.leastsquares.statistics import quadratic_forms
+from computations.loads import Loads
 from computations.networks import Adjustment
 from geoweb.analyses import network_options
 from geoweb.analyses.analysis import Job, Json, Result
+from geoweb.analyses.displacements.loads import loads_of
 from geoweb.analyses.displacements.stored import packed_record
 from geoweb.analyses.grouping import cycles_from
 from geoweb.analyses.networks.result import gama_export, in_full, other_method, overview, with_roles
@@ -200,9 +206,32 @@ def _cycle_json(cycle: Adjustment, axes: Axes) -> bytes:
     return dumps(in_full(cycle, axes))
 
 
+def _record(campaign: Campaign, loads: Loads | None, options: network_options.DisplacementOptions) -> Record:
+    record = Record.of(campaign)
+    if loads:
+        notes = [Remark(message=note, severity=Severity.NOTE) for note in loads.notes]
+        record = replace(record, loads=loads, findings=(*record.findings, *notes))
+    return without_offsets(record, network_options.offsets(options.offsets))
+
+
+def _with_displacements_of(record: Record, campaign: Campaign) -> Campaign:
+    """The tables of displacements leave the declared steps out, as the assessment does."""
+    if np.array_equal(record.breaks, campaign.series.breaks):
+        return campaign
+    stated = campaign.displacements
+    vectors = np.where(np.isnan(stated.vectors), np.nan, record.vectors)
+    covariance = np.where(record.covariance == 0, stated.covariance, record.covariance)
+    squares, ranks = quadratic_forms(vectors, covariance)
+    statistic = np.where(record.breaks.any(axis=0), squares / np.maximum(ranks, 1), stated.statistic)
+    displacements = replace(stated, vectors=vectors, covariance=covariance, statistic=statistic)
+    record.significant[:] = displacements.significant
+    return replace(campaign, displacements=displacements)
+
+
 def compute(job: Job) -> Result:
     job.progress("Reading the files", 0.02)
     files, axes = read_all(job.inputs["files"], job.options)
+    loads = loads_of(job, files)
     cycles = [with_roles(cycle, job) for cycle in cycles_from(files, job.options, job.roles)]
     settings, monitoring = job.options.settings(axes, cycles[0].confidence), _monitoring(job.options)
     campaign = compare(
@@ -213,7 +242,8 @@ def compute(job: Job) -> Result:
         lambda stage, done: job.progress(stage, 0.1 + 0.8 * done),
         job.adjuster,
     )
-    record = Record.of(campaign)
+    record = _record(campaign, loads, job.options)
+    campaign = _with_displacements_of(record, campaign)
     assessment = assess(record, job.options.limits())
     data = _data(campaign, record, axes)
     data["assessment"] = assessment_json(assessment)

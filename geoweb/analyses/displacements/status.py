@@ -217,7 +217,7 @@ def told_of(verdict: Verdict, name: str) -> dict[str, Any]:
     mark = verdict.assessment.points.get(name)
     if mark is None:
         return {"style": verdict.style(name)}
-    remarks = [verdict.remark_words(mark)] if mark.missing or mark.in_doubt else []
+    remarks = [verdict.remark_words(mark)] if mark.missing or mark.in_doubt or mark.unconfirmed else []
     return {
         "style": verdict.style(name),
         "note": ", ".join([*_sizes(mark), *remarks]),

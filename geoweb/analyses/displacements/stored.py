@@ -17,6 +17,7 @@ from computations.findings.codec import from_stored_json, stored_json
 from computations.findings.cycles import Remark, Undiagnosed
 from computations.findings.finding import Finding, Severity
 from computations.findings.reference import ReferenceMoved
+from computations.loads import Loads
 from geoweb.analyses.analysis import Json
 from geoweb.analyses.values import dumps
 
@@ -28,7 +29,7 @@ def packed_record(record: Record) -> bytes:
     for number, alternative in enumerate(record.alternatives):
         arrays[f"alternative_{number}_cycles"] = alternative.cycles
         arrays[f"alternative_{number}_shifts"] = alternative.shifts
-    head = {
+    head: Json = {
         "cycle_names": record.cycle_names,
         "base": record.base,
         "epoch": record.epoch and record.epoch.isoformat(),
@@ -36,6 +37,10 @@ def packed_record(record: Record) -> bytes:
         "findings": [stored_json(finding) for finding in record.findings],
         "rivals": [alternative.rival for alternative in record.alternatives],
     }
+    if loads := record.loads:
+        arrays |= {"load_times": loads.times, "load_values": loads.values}
+        zone = None if loads.zone is None else loads.zone.total_seconds()
+        head["loads"] = {"names": loads.names, "zone": zone}
     file = io.BytesIO()
     np.savez(file, head=np.frombuffer(dumps(head), dtype=np.uint8), **arrays)
     return file.getvalue()
@@ -62,7 +67,13 @@ def stored_record(data: bytes, overview: Json) -> Record:
         level=head["level"],
         findings=tuple(map(from_stored_json, head["findings"])),
         alternatives=alternatives,
+        loads=_loads(arrays, head["loads"]) if "loads" in head else None,
     )
+
+
+def _loads(arrays: dict[str, Any], head: Json) -> Loads:
+    zone = None if head["zone"] is None else datetime.timedelta(seconds=head["zone"])
+    return Loads(times=arrays["load_times"], names=tuple(head["names"]), values=arrays["load_values"], zone=zone)
 
 
 def _of_first_release(arrays: dict[str, Any], overview: Json) -> Record:

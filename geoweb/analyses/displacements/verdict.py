@@ -160,6 +160,8 @@ class Verdict:
             remarks.append(f"last measured in {self.record.cycle_names[max(cycles)]}" if cycles else "missing")
         if mark.in_doubt:
             remarks.append("in doubt")
+        if mark.unconfirmed:
+            remarks.append("unconfirmed")
         return "; ".join(remarks)
 
     def on_axis(self, cycles: Sequence[int], years: Sequence[float]) -> list[str]:

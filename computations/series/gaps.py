@@ -1,0 +1,40 @@
+"""The size of a step whose time is known."""
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.series.component import Component, components_of
+from computations.series.history import History
+from computations.series.sides import AFTER, BEFORE, REACHES, side_line
+from computations.series.track import inverse
+
+
+def gaps_at(history: History, marks: Array, cycles: Array) -> tuple[Array, Array]:
+    """For each of the history's `breaks` that is named by mark and cycle: the step in metres, and its covariance.
+
+    The lines on both sides are carried across the interval at their mean velocity, so the movement during it stays.
+    The step is zero in a component that was not measured on both sides.
+    """
+    vectors = np.zeros((len(marks), 3))
+    covariance = np.zeros((len(marks), 3, 3))
+    for component in components_of(history):
+        gaps, variances = _gaps(component, marks, cycles)
+        axes = component.axes[:, marks]
+        part = component.coordinates
+        vectors[:, part] = np.einsum("ap,api->pi", gaps, axes)
+        covariance[:, part, part] = np.einsum("ap,api,apj->pij", variances, axes, axes)
+    return vectors, covariance
+
+
+def _gaps(component: Component, marks: Array, cycles: Array) -> tuple[Array, Array]:
+    track = component.track
+    columns = np.maximum(np.argmax(track.cycles[marks] >= cycles[:, None], axis=1), 1)
+    measured = (track.cycles[marks, columns] >= cycles) & (columns > track.first[marks])
+    track = track.whitened(track.colour.of_bend(np.full(len(track.rows), REACHES[0] / 2)))
+    before = side_line(track, marks, columns - 1, BEFORE)
+    after = side_line(track, marks, columns, AFTER)
+    interval = track.years[marks, columns] - track.years[marks, columns - 1]
+    share = inverse(before.variance) * inverse(inverse(before.variance) + inverse(after.variance))
+    earlier, earlier_variances = before.ahead(share * interval)
+    later, later_variances = after.ahead((share - 1) * interval)
+    return (later - earlier) * measured, (earlier_variances + later_variances) * measured
