@@ -40,7 +40,9 @@ class Component:
     def in_space(self, variances: Array) -> Array:
         """By mark: the covariance along north, east and up, of variances that go by the track's axis and mark."""
         covariance = np.zeros((variances.shape[1], 3, 3))
-        covariance[:, self.coordinates, self.coordinates] = np.einsum("am,ami,amj->mij", variances, self.axes, self.axes)
+        covariance[:, self.coordinates, self.coordinates] = np.einsum(
+            "am,ami,amj->mij", variances, self.axes, self.axes
+        )
         return covariance
 
 

@@ -14,6 +14,7 @@ MEDIAN_SQUARE = 0.455  # of a standard normal variable
 STEEPER = 2.5  # in deviations: a rise from one scale to the next by so much more than a random walk's is movement
 SITE_DOF = 20  # what the site's usual noise counts for, where a mark happens to show less
 SURE = 100  # the most degrees of freedom that the estimate claims, since the law itself is only approximate
+WALKS_CLEARLY = 4.0  # the log-likelihood by which a walk must beat flicker, at a mark or at its whole site
 FLICKERS = np.geomspace(0.004, 4, 11)
 WALKS = np.geomspace(2e-5, 2, 11)
 # The candidates: noise as stated, white noise of any size, and white noise with each flicker and each walk.
@@ -80,6 +81,12 @@ def _weighed(scales: _Scales) -> tuple[Array, Array]:
     sizes[..., 0] = np.minimum(sizes[..., 0], 1)
     deviance = (total * (fitted / sizes + np.log(sizes)) + scales.dof @ np.log(shapes).T).sum(axis=0)
     likelihood = np.exp((deviance.min(axis=1, keepdims=True) - deviance) / 2)
+
+    # A walk grows so fast beyond the longest scale that a slight chance of one would decide every interval.
+    is_walk = SHAPES.walk[0] > 0
+    evidence = (deviance[:, ~is_walk].min(axis=1) - deviance[:, is_walk].min(axis=1)) / 2
+    site_walks = evidence.sum() > WALKS_CLEARLY and np.median(evidence) > 0
+    likelihood[np.ix_((evidence < WALKS_CLEARLY) & ~site_walks, is_walk)] = 0
 
     prior = PRIOR
     for _ in range(20):
