@@ -7,13 +7,14 @@ from typing import Any
 from geoweb.analyses.displacements import status
 from geoweb.analyses.displacements.notices import headed_by
 from geoweb.analyses.displacements.verdict import Verdict
-from geoweb.monitoring import charts
+from geoweb.monitoring import charts, load_charts
 from geoweb.monitoring.models import Note
 from geoweb.reports.document import Beside, Block, Choice, Column, Document, Picked, Section, Table, Text, View
 from geoweb.reports.figures import PALETTE, Plan
 
 PICKED = 3
 MOST_NOTES_BESIDE = 5
+MOST_LOADS_BESIDE = 3
 
 
 def _side(verdict: Verdict, view: View, notes: Sequence[Note]) -> list[Block]:
@@ -28,10 +29,21 @@ def _side(verdict: Verdict, view: View, notes: Sequence[Note]) -> list[Block]:
     if names[0] in marks and view.medium == "page":
         blocks.append(Text(status.mark_sentence(verdict, marks[names[0]])))
     blocks += charts.histories(verdict, names)
+    blocks += load_charts.load_histories(verdict.record)[:MOST_LOADS_BESIDE]
     if view.medium == "page":
         on_these = [note for note in notes if note.point in names]
         blocks += [Text(f"{note.point}, {note.date}: {note.text}") for note in on_these[:MOST_NOTES_BESIDE]]
     return blocks
+
+
+def _loads(verdict: Verdict, view: View) -> list[Block]:
+    marks = list(verdict.assessment.points)
+    if not marks:
+        return load_charts.load_histories(verdict.record)
+    name = view.choices.get("mark", "")
+    if name not in marks:
+        name = marks[0]
+    return [Choice("mark", "Point", [(mark, mark) for mark in marks], name), *load_charts.response(verdict, name)]
 
 
 def _slider(verdict: Verdict) -> list[Block]:
@@ -82,6 +94,8 @@ def document(
     sections = [Section("status", "Status", lambda: [*opening, *_status(shown, view, notes, backdrop)])]
     if len(latest.record.chainage):
         sections.append(Section("profiles", "Profiles", lambda: [*_slider(shown), *charts.profiles(shown)]))
+    if latest.record.loads:
+        sections.append(Section("loads", "Loads", lambda: _loads(latest, view)))
     if notes:
         sections.append(Section("notes", "Notes", lambda: _notes(notes)))
     return headed_by(latest, view.reader, title=f"Monitoring to {latest.cycle_name}", sections=sections)

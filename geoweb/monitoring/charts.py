@@ -15,6 +15,7 @@ from computations.deformation.record import Record
 from computations.series import speeds_through_time
 from geoweb.analyses.displacements.engineering import WAYS
 from geoweb.analyses.displacements.verdict import Verdict
+from geoweb.monitoring.outline import outline
 from geoweb.reports.document import Block
 from geoweb.reports.figures import PALETTE, STYLES, Chart, Trace
 
@@ -96,7 +97,7 @@ def _chart(verdict: Verdict, names: Sequence[str], quantity: str, limits: Array)
 
     traces = []
     for column, (name, colour) in enumerate(zip(names, PALETTE, strict=False)):
-        cycles = np.flatnonzero(~np.isnan(series.values[:, column]))
+        cycles = outline(series.values[:, column])
         trace = Trace(
             label=name,
             kind="joined",

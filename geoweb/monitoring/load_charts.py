@@ -1,0 +1,161 @@
+"""The loads through time, and how a mark follows them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from computations.arrays import Array
+from computations.deformation.record import Record
+from computations.deformation.times import SECONDS_A_YEAR
+from computations.errors import listed
+from computations.loads import quantity_and_unit
+from geoweb.analyses.displacements.verdict import Verdict, axis_time
+from geoweb.monitoring.outline import outline
+from geoweb.reports.document import Block, Text
+from geoweb.reports.figures import PALETTE, STYLES, Chart, Trace
+
+
+@dataclass(frozen=True, eq=False)
+class _Component:
+    """One mark along one direction, in millimetres and by cycle."""
+
+    key: str
+    words: str
+    years: Array
+    measured: Array
+    effect: Array
+    drift: Array
+
+
+def _curve(record: Record, label: str, years: Array, values: Array, *, kind: str, colour: str) -> Trace:
+    drawn = outline(values)
+    times = [axis_time(record, year) for year in years[drawn].tolist()]
+    return Trace(label, kind, times, values[drawn].tolist(), colour=colour)
+
+
+def _title(name: str) -> str:
+    quantity = quantity_and_unit(name)[0]
+    return quantity[:1].upper() + quantity[1:]
+
+
+def _floor(values: Array) -> float:
+    """A chart's axis starts at zero, where a reservoir at 200 m would look flat. So it counts from a round level."""
+    lowest = float(np.nanmin(values))
+    span = float(np.nanmax(values)) - lowest
+    if not 0 < span < lowest:
+        return 0.0
+    step = 10.0 ** np.floor(np.log10(span))
+    return float(step * np.floor(lowest / step))
+
+
+def load_histories(record: Record) -> list[Block]:
+    """A chart for each load, over the time that the cycles span, so that it lines up with the marks' charts."""
+    if record.loads is None or record.epoch is None:
+        return []
+    start = np.datetime64(record.epoch.replace(tzinfo=None), "s")
+    years = (record.loads.on_clock(record.epoch.utcoffset()).times - start) / np.timedelta64(1, "s") / SECONDS_A_YEAR
+    span = [float(np.nanmin(record.years)), float(np.nanmax(record.years))]
+    during = (years >= span[0]) & (years <= span[1])
+    ends = Trace("", "line", [axis_time(record, year) for year in span], [None, None])
+    charts: list[Block] = []
+    for number, (name, values) in enumerate(zip(record.loads.names, record.loads.values.T, strict=True)):
+        if np.isfinite(values[during]).sum() < 2:
+            charts.append(Text(f"{_title(name)} has too few readings between the first and the last cycle to draw."))
+            continue
+        floor = _floor(values[during])
+        unit = quantity_and_unit(name)[1]
+        label = f"{unit} above {floor:.10g}".strip() if floor else unit
+        curve = _curve(record, "", years[during], values[during] - floor, kind="joined", colour=PALETTE[0])
+        charts.append(Chart(f"load-{number}", _title(name), "", label, [curve, ends], "date"))
+    return charts
+
+
+def _main_direction(vectors: Array) -> Array:
+    """The horizontal unit vector along which the mark ranges most, pointing to where it lies on average."""
+    plane = vectors[~np.isnan(vectors[:, 0]), :2]
+    direction = np.linalg.svd(plane - plane.mean(axis=0), full_matrices=False)[2][0]
+    return direction if plane.mean(axis=0) @ direction >= 0 else -direction
+
+
+def _components(record: Record, mark: int) -> list[_Component]:
+    breakdown = record.breakdown
+    parts = 1000 * np.stack([breakdown.measured[:, mark], breakdown.effect[:, mark], breakdown.drift[:, mark]])
+    fitted = ~np.isnan(parts[2]).all(axis=0)
+    components = []
+    if fitted[0]:
+        direction = _main_direction(parts[0])
+        azimuth = round(np.degrees(np.arctan2(direction[1], direction[0]))) % 360
+        words = f"horizontal, towards azimuth {azimuth}°"
+        components.append(_Component("horizontal", words, record.measured_at[:, mark, 0], *parts[..., :2] @ direction))
+    if fitted[2]:
+        components.append(_Component("vertical", "vertical", record.measured_at[:, mark, 2], *parts[..., 2]))
+    return sorted(components, key=lambda component: -np.nanstd(component.measured))
+
+
+def _through_time(record: Record, component: _Component, unexpected: Array) -> list[Block]:
+    def points(label: str, values: Array, colour: str = PALETTE[0]) -> Trace:
+        return _curve(record, label, component.years, values, kind="points", colour=colour)
+
+    def line(label: str, values: Array) -> Trace:
+        return _curve(record, label, component.years, values, kind="line", colour=PALETTE[1])
+
+    def chart(key: str, title: str, traces: Sequence[Trace]) -> Chart:
+        drawn = [trace for trace in traces if trace.x]
+        return Chart(f"{key}-{component.key}", f"{title}: {component.words}", "", "mm", drawn, "date")
+
+    predicted = component.effect + component.drift
+    residual = component.measured - predicted
+    marked = points("unexpected", np.where(unexpected, residual, np.nan), STYLES["alarm"].colour)
+    lasting = points("without seasons and loads", component.measured - component.effect)
+    return [
+        chart(
+            "predicted",
+            "Measured and predicted",
+            [points("measured", component.measured), line("predicted", predicted)],
+        ),
+        chart("residual", "Residual", [points("measured less predicted", residual), marked]),
+        chart("drift", "Lasting drift", [lasting, line("drift", component.drift)]),
+    ]
+
+
+def _against_loads(record: Record, component: _Component, names: Sequence[str]) -> list[Block]:
+    assert record.history.loads is not None
+    charts: list[Block] = []
+    for number, (name, load) in enumerate(zip(names, record.history.loads.T, strict=True)):
+        drawn = outline(np.where(np.isnan(load), np.nan, component.measured))
+        if not len(drawn):
+            continue
+        x = load[drawn].tolist()
+        y = component.measured[drawn].tolist()
+        cycles = [record.cycle_names[cycle] for cycle in drawn]
+        traces = [
+            Trace("measured", "points", x, y, colour=PALETTE[0], names=cycles),
+            Trace(f"latest, {cycles[-1]}", "points", x[-1:], y[-1:], colour=PALETTE[1]),
+        ]
+        quantity, unit = quantity_and_unit(name)
+        label = f"{_title(name)} [{unit}]" if unit else _title(name)
+        title = f"Displacement against {quantity}: {component.words}"
+        charts.append(Chart(f"against-{number}-{component.key}", title, label, "mm", traces))
+    return charts
+
+
+def response(verdict: Verdict, name: str) -> list[Block]:
+    """How one mark follows the seasons and the loads, over the whole record."""
+    record = verdict.record
+    mark = verdict.rows[name]
+    components = _components(record, mark)
+    if record.loads is None or not components:
+        return [Text(f"The record of {name} is too short to tell what the loads do to it."), *load_histories(record)]
+    followed = zip(record.loads.names, record.breakdown.loaded[mark], strict=True)
+    causes = [quantity_and_unit(load)[0] for load, follows in followed if follows]
+    if record.breakdown.seasonal[mark]:
+        causes.append("the seasons")
+    sentence = (
+        f"{name} follows {listed(causes)}." if causes else f"No effect of the loads or seasons is found on {name}."
+    )
+    blocks: list[Block] = [Text(sentence)]
+    for component in components:
+        blocks += _through_time(record, component, record.breakdown.unexpected[:, mark])
+        blocks += _against_loads(record, component, record.loads.names)
+    return [*blocks, *load_histories(record)]
