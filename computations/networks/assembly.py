@@ -120,7 +120,7 @@ def _flattened(network: Network, settings: Settings, notes: list[str], reduction
             f"The network is plane, so {counted(len(lost), 'observation')} that need heights are left out, starting at "
             f"{where(observations.file[lost[0]], observations.line[lost[0]])}. List a point with z to use them."
         )
-    return network.take(~spatial)
+    return network.take(~spatial) if spatial.any() else network  # a copy of forty large cycles is worth avoiding
 
 
 def _with_reference(network: Network) -> Network:
