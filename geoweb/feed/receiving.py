@@ -26,7 +26,7 @@ from geoweb.projects.models import Project
 from geoweb.site import files
 from geoweb.site.refusals import RefusedError
 from geoweb.surveys import background, intake
-from geoweb.surveys.examination import _shape as shape_of
+from geoweb.surveys.examination import shape_of
 from geoweb.surveys.models import Upload
 from geoweb.tasks import queue
 from geoweb.tasks.models import Task

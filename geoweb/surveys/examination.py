@@ -53,7 +53,7 @@ def _table(layout: Layout) -> dict[str, Any]:
     }
 
 
-def _shape(opened: Opened) -> str:
+def shape_of(opened: Opened) -> str:
     headers = [[column.header.casefold() for column in layout.columns] for layout in opened.layouts]
     return hashlib.sha256(ascii(headers or opened.format).encode()).hexdigest()
 
@@ -210,7 +210,7 @@ def examine(upload: Upload) -> list[Survey]:
             "encoding": opened.encoding,
             "tables": tables,
             "kinds": [layout.kind for layout in opened.layouts],
-            "shape": _shape(opened),
+            "shape": shape_of(opened),
         }
         surveys = opened.read()
         upload.understood |= _contents(surveys)
