@@ -5,12 +5,14 @@ from computations.assessment.limits import Limits
 from computations.assessment.verdict import Assessment, Forecast, MarkVerdict, Measure, Status, Trust
 from computations.deformation.offsets import Offset
 from computations.findings.finding import Finding, Severity
+from computations.loads import Loads
 
 __all__ = [
     "Assessment",
     "Finding",
     "Forecast",
     "Limits",
+    "Loads",
     "MarkVerdict",
     "Measure",
     "Offset",
